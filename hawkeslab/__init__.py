@@ -1,0 +1,87 @@
+"""Simulate, fit, check and forecast Hawkes processes.
+
+>>> import hawkeslab as hl
+>>> events = hl.Hawkes(baseline=1.0, branching=0.5).simulate(end=1000, seed=1)
+>>> hl.fit(events).converged
+True
+"""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from hawkeslab import errors
+from hawkeslab.baselines.function import FunctionBaseline
+from hawkeslab.baselines.steps import PeriodicBaseline, PiecewiseBaseline
+from hawkeslab.data.counts import Counts
+from hawkeslab.data.events import Events
+from hawkeslab.diagnostics.comparison import compare
+from hawkeslab.diagnostics.time_change import diagnose
+from hawkeslab.forecasting.backtest import backtest
+from hawkeslab.forecasting.forecast import final_size, forecast
+from hawkeslab.forecasting.resimulation import resimulate
+from hawkeslab.inference.mle import fit, fit_poisson
+from hawkeslab.inference.result import Fit
+from hawkeslab.kernels.custom import CustomKernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.gamma import Gamma
+from hawkeslab.kernels.gaussian import Gaussian
+from hawkeslab.kernels.pareto import Pareto
+from hawkeslab.kernels.power_law import PowerLaw
+from hawkeslab.kernels.sum_exponential import SumExponential
+from hawkeslab.kernels.symmetric_exponential import SymmetricExponential
+from hawkeslab.kernels.weibull import Weibull
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.models.poisson import simulate_poisson
+from hawkeslab.studies.run import study
+
+if TYPE_CHECKING:
+    from hawkeslab import course, panels, plot  # noqa: F401
+    from hawkeslab.data import datasets  # noqa: F401
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Counts",
+    "CustomKernel",
+    "Events",
+    "Exponential",
+    "Fit",
+    "FunctionBaseline",
+    "Gamma",
+    "Gaussian",
+    "Hawkes",
+    "Pareto",
+    "PeriodicBaseline",
+    "PiecewiseBaseline",
+    "PowerLaw",
+    "SumExponential",
+    "SymmetricExponential",
+    "Weibull",
+    "backtest",
+    "compare",
+    "diagnose",
+    "errors",
+    "final_size",
+    "fit",
+    "fit_poisson",
+    "forecast",
+    "resimulate",
+    "simulate_poisson",
+    "study",
+]
+
+# These bring in matplotlib, ipywidgets or pandas, so they load on first use.
+_LAZY = {"course": "course", "datasets": "data.datasets", "panels": "panels", "plot": "plot"}
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'hawkeslab' has no attribute {name!r}")
+    return importlib.import_module(f"hawkeslab.{_LAZY[name]}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_LAZY]

@@ -1,0 +1,36 @@
+"""Where a parameter may lie, and the coordinate in which an optimiser moves it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+
+class Domain(NamedTuple):
+    """A range, searched in the coordinate log(value + offset), or value / step if `step` is set.
+
+    An offset of 0 suits a strictly positive parameter. A positive offset lets the search reach
+    0 exactly while it still moves large values by factors. Either way the coordinate has no
+    unit, which is what makes a fit independent of the unit of time.
+    """
+
+    lower: float
+    upper: float = math.inf
+    offset: float = 0.0
+    step: float = 0.0
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether the parameter is strictly positive and moves by factors alone."""
+        return not (self.offset or self.step)
+
+    def clip(self, value: float) -> float:
+        """Return the nearest value in the range."""
+        return min(max(value, self.lower), self.upper)
+
+
+class TimeScales(NamedTuple):
+    """The shortest and longest delays that some data could reveal."""
+
+    shortest: float
+    longest: float

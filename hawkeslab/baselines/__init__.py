@@ -1,0 +1,1 @@
+"""Baselines: the rate at which immigrants arrive."""

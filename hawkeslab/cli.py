@@ -1,0 +1,90 @@
+"""The `hawkeslab` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hawkeslab import __version__
+from hawkeslab.course.files import copy_course
+
+_DEFAULT_FOLDER = "hawkeslab-course"
+_FIRST_PAGE = "00_start_here.ipynb"
+
+
+def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    parser = argparse.ArgumentParser(
+        prog="hawkeslab",
+        description="A course on Hawkes processes. `hawkeslab [DIR]` is short for "
+        "`hawkeslab open [DIR]`. No command overwrites a file.",
+    )
+    parser.add_argument("--version", action="version", version=f"hawkeslab {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    opening = commands.add_parser(
+        "open",
+        help="copy the course to DIR and start JupyterLab there",
+        epilog="Other options, such as --port=9000 or --no-browser, go to JupyterLab.",
+    )
+    opening.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=_DEFAULT_FOLDER)
+    copying = commands.add_parser("copy", help="only copy the course to DIR")
+    copying.add_argument("folder", metavar="DIR", type=Path)
+    return parser, list(commands.choices)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser, commands = _parser()
+    if not arguments or arguments[0] not in [*commands, "-h", "--help", "--version"]:
+        arguments.insert(0, "open")
+    if arguments[0] == "open" and arguments[1:2] and arguments[1].startswith("--"):
+        _refuse_ambiguous_folder(parser, arguments[1:])
+    options, extra = parser.parse_known_args(arguments)
+    if extra and options.command != "open":
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    try:
+        folder = _copy(options.folder)
+    except OSError as error:
+        print(f"hawkeslab: {error}\nChoose a folder that you can write to.", file=sys.stderr)
+        return 1
+    return _open(folder, extra) if options.command == "open" else 0
+
+
+def _refuse_ambiguous_folder(parser: argparse.ArgumentParser, arguments: list[str]) -> None:
+    """In `--port 9000`, the 9000 would be taken for the folder."""
+    for word in arguments:
+        if not word.startswith("-"):
+            parser.error(f"is {word!r} the folder? Put DIR first, or write options as --port=9000")
+
+
+def _copy(folder: Path) -> Path:
+    folder = folder.expanduser().resolve()
+    copied = copy_course(folder)
+    print(f"The course is in {folder} ({len(copied.new)} notebooks copied).")
+    if copied.different:
+        print(f"Kept your version of {', '.join(copied.different)}.")
+        print("For a fresh copy of one, rename yours and run this again.")
+    return folder
+
+
+def _open(folder: Path, extra: list[str]) -> int:
+    page = f"--LabApp.default_url=/lab/tree/{_FIRST_PAGE}"
+    return _serve(["jupyterlab", f"--ServerApp.root_dir={folder}", page, *_as_root(), *extra])
+
+
+def _as_root() -> list[str]:
+    """In a container the only user is often root, for whom Jupyter would refuse to start."""
+    return ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+
+
+def _serve(arguments: list[str]) -> int:
+    """Hand over to a server, run by this Python so that its kernels can import hawkeslab."""
+    command = [sys.executable, "-P", "-m", *arguments]
+    sys.stdout.flush()
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # the server then receives Ctrl-C itself
+    return subprocess.call(command)

@@ -1,0 +1,1 @@
+"""Each lesson's exercises, kept out of the notebooks so that the answers stay unseen."""

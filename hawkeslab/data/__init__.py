@@ -1,0 +1,1 @@
+"""Event times, bin counts and the bundled data sets."""

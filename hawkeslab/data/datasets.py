@@ -1,0 +1,124 @@
+"""Real data for the lessons. `credits()` names each set's owner and terms."""
+
+from __future__ import annotations
+
+from importlib import resources
+
+import pandas as pd
+
+from hawkeslab import _checks
+from hawkeslab._report import Report
+from hawkeslab.data.counts import Counts
+from hawkeslab.data.events import Events
+
+__all__ = [
+    "chicago",
+    "credits",
+    "emini",
+    "measles",
+    "meningococcal",
+    "ridgecrest",
+    "sp500",
+    "table",
+    "usdthb",
+]
+
+_FOLDER = resources.files("hawkeslab.data") / "files"
+_FILES = {
+    "chicago": "chicago_shootings_2022.csv",
+    "emini": "emini_price_changes.csv",
+    "measles": "measles_germany.csv",
+    "meningococcal": "meningococcal.csv",
+    "ridgecrest": "ridgecrest.csv",
+    "sp500": "sp500_returns.csv",
+    "usdthb": "usdthb_price_changes.csv",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def table(name: str) -> pd.DataFrame:
+    """Return a data set's file as a pandas table, by the name of its function."""
+    with (_FOLDER / _FILES[_checks.choice("name", name, _FILES)]).open("rb") as file:
+        frame = pd.read_csv(file)
+    for column in {"time", "date"} & set(frame.columns):
+        frame[column] = pd.to_datetime(frame[column], format="ISO8601")
+    return frame
+
+
+def credits() -> str:
+    """Return the notice of who owns each data set, how it came here and on what terms."""
+    from html import escape
+
+    notice = Report((_FOLDER / "NOTICE.md").read_text(encoding="utf-8"))
+    notice._html = f'<pre style="white-space:pre-wrap">{escape(notice)}</pre>'
+    return notice
+
+
+def ridgecrest() -> Events:
+    """Return 829 aftershocks near Ridgecrest, California, 6 to 13 July 2019, in days (UTC).
+
+    The marks are magnitudes, from 2.5 to 5.5. The main shock, of magnitude 7.1, struck about
+    three minutes before the first event and is not included. Source: USGS ComCat.
+    """
+    frame = table("ridgecrest")
+    return Events(frame["time"], marks=frame["magnitude"])
+
+
+def chicago() -> Events:
+    """Return 2124 shootings in Chicago, 2 January to 31 December 2022, in days.
+
+    Times are to the minute. Source: City of Chicago data portal.
+    """
+    return Events(table("chicago")["time"], start="2022-01-02", end="2023-01-01")
+
+
+def meningococcal() -> Events:
+    """Return 636 cases of meningococcal disease in Germany over 2557 days, of types B and C.
+
+    Source: German Reference Centre for Meningococci.
+    """
+    frame = table("meningococcal")
+    return Events(frame["day"], start=0, end=2557, types=frame["type"], unit="day")
+
+
+def sp500(threshold: float = 0.01) -> Events:
+    """Return the days of 1985 to 2019 on which the S&P 500 moved by more than `threshold`.
+
+    A move is |log(close / open)|; the default gives 2054 days, counted in calendar days. The
+    marks are the signed returns, and `table("sp500")` has all 8822. Source: Yahoo Finance.
+    """
+    frame = table("sp500")
+    moves = frame[frame["log_return"].abs() > _checks.non_negative("threshold", threshold)]
+    return Events(moves["date"], frame["date"].min(), frame["date"].max(), moves["log_return"])
+
+
+def emini() -> Events:
+    """Return 21,703 price changes of E-mini futures, 1 to 3 September 2013, in seconds.
+
+    Times are to the millisecond. The market closes several times, so fit a window in which it
+    is open. The vendor is not stated.
+    """
+    return Events(table("emini")["time"], unit="second")
+
+
+def usdthb() -> Events:
+    """Return 2628 changes of the dollar's mid-price in Thai baht, June 1997, in hours.
+
+    Times are to the minute, with many ties, and weekends are empty. The source is not stated.
+    """
+    return Events(table("usdthb")["time"], unit="hour")
+
+
+def measles(state: str = "Berlin") -> Counts:
+    """Return 156 weekly counts of measles cases, 2005 to 2007, in one German state.
+
+    `state="all"` gives the national sum, and `table("measles")` every state's column.
+    Source: Robert Koch Institute.
+    """
+    frame = table("measles").drop(columns=["year", "week"]).rename(columns=str.lower)
+    name = _checks.choice("state", state, [*frame.columns, "all"])
+    values = frame.sum(axis=1) if name == "all" else frame[name]
+    return Counts(values, unit="week", origin="2005-01-03")

@@ -1,0 +1,294 @@
+"""Event times, with the window in which they were observed."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Seed
+from hawkeslab._report import report
+from hawkeslab.data import ties
+from hawkeslab.data.calendar import Calendar, are_dates, are_durations, as_dates, unit_name
+from hawkeslab.data.counts import Counts, only_column
+from hawkeslab.data.timeline import Timeline
+
+_MOST_BINS = 200_000_000
+
+
+class Events(Timeline):
+    """Sorted event times, with the window [start, end] in which they were observed.
+
+    Parameters
+    ----------
+    times : list, array or pandas object
+        Numbers, durations or dates, in any order. Text must be ISO 8601 dates.
+    start, end : number or date, optional
+        `end` defaults to the last event. `start` defaults to 0, or to the first event for
+        dates and for numbers far from 0 (over 20 times the longest gap), such as Unix times.
+    marks : array of numbers, optional
+        A size for each event, sorted along with the times.
+    types : array of labels, optional
+        A category for each event, sorted along with the times.
+    unit : {"week", "day", "hour", "minute", "second", "millisecond"}, optional
+        The unit in which time is counted. Dates and durations default to days.
+    origin : date, optional
+        The date of time 0. For dates it defaults to `start`; for numbers it adds a calendar.
+    history : times, optional
+        Events up to `start`. They excite the events in the window, but are not modelled.
+
+    Examples
+    --------
+    >>> Events([4, 1, 2], end=5)
+    <Events: 3 on [0, 5]>
+    >>> Events(["2024-03-01", "2024-03-04 12:00"]).times
+    array([0. , 3.5])
+    """
+
+    times: Floats
+    marks: Floats | None
+    types: NDArray[Any] | None
+    history: Floats
+
+    def __init__(
+        self,
+        times: Any,
+        start: Any = None,
+        end: Any = None,
+        marks: Any = None,
+        types: Any = None,
+        *,
+        unit: str | None = None,
+        origin: Any = None,
+        history: Any = None,
+    ) -> None:
+        if isinstance(times, Timeline):
+            raise TypeError(
+                f"times is already {type(times).__name__}. Give plain event times; "
+                "events.window(start, end) changes a window."
+            )
+        times = only_column("times", times)
+        unit = None if unit is None else unit_name(unit)
+        dated = len(times) > 0 and are_dates(times)
+        if dated:
+            times = as_dates("times", times)
+        elif getattr(getattr(getattr(times, "index", None), "dtype", None), "kind", "") == "M":
+            raise ValueError(
+                "The Series has dates in its index and numbers as its values, so either could "
+                "be the times. Pass series.index or series.to_numpy()."
+            )
+        if dated or origin is not None or are_durations(times) or are_dates(start):
+            unit = unit or "day"
+        calendar = _choose_calendar(times, dated, start, origin, str(unit))
+        self._set(unit=unit, _calendar=calendar)
+
+        values = self._times("times", times) if len(times) else np.empty(0)
+        order = None if (values[1:] >= values[:-1]).all() else np.argsort(values, kind="stable")
+        values = values.copy() if order is None else values[order]
+        self._set(
+            times=values,
+            marks=None if marks is None else _per_event("marks", marks, len(values), order),
+            types=None if types is None else _per_event("types", types, len(values), order),
+            start=_default_start(values, dated) if start is None else self._time("start", start),
+            history=np.sort(self._times("history", () if history is None else history), axis=None),
+        )
+        last = values[-1] if len(values) else self.start
+        self._set(end=float(last) if end is None else self._time("end", end))
+        self._check_window()
+
+    def _check_window(self) -> None:
+        window = f"[{self.start:.15g}, {self.end:.15g}]"
+        if len(self) and self.times[0] < self.start:
+            raise ValueError(
+                f"The event at {self.times[0]:.15g} lies outside the window {window}. "
+                "Give an earlier start=, or cut the events with Events.window."
+            )
+        if self.end < self.start:
+            raise ValueError(f"The window {window} ends before it starts. Swap start and end.")
+        if len(self) and self.times[-1] > self.end:
+            raise ValueError(
+                f"The event at {self.times[-1]:.15g} lies outside the window {window}. "
+                "Give a later end=, or cut the events with Events.window."
+            )
+        if len(self.history) and self.history[-1] > self.start:
+            raise ValueError(
+                f"history must not pass the start of the window {window}, "
+                f"but holds {self.history[-1]:.15g}. Move that event into times."
+            )
+
+    def _with(self, **fields: Any) -> Events:
+        """Return plain `Events` with some fields changed, unchecked."""
+        result = Events.__new__(Events)
+        names = ("times", "start", "end", "marks", "types", "history", "unit", "_calendar")
+        result._set(**{name: getattr(self, name) for name in names} | fields)
+        return result
+
+    def _select(self, index: Any, **fields: Any) -> Events:
+        for name in ("times", "marks", "types"):
+            values = getattr(self, name)
+            fields.setdefault(name, None if values is None else values[index])
+        return self._with(**fields)
+
+    @property
+    def _sources(self) -> Floats:
+        """Every event that can excite: the history, then the times."""
+        if not len(self.history):
+            return self.times
+        return _checks.frozen(np.concatenate([self.history, self.times]))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self.times)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.times, dtype=dtype, copy=copy)
+
+    @property
+    def dates(self) -> NDArray[np.datetime64]:
+        """The events as dates, if they have a calendar."""
+        return self.to_dates(self.times)
+
+    @property
+    def n_tied(self) -> int:
+        """The number of events that share their time with another."""
+        return int(ties.are_tied(self.times).sum())
+
+    @property
+    def resolution(self) -> float | None:
+        """The step of the clock, judged from the gaps; None without two distinct times."""
+        return ties.infer_resolution(self.times, self.unit)
+
+    def window(self, start: Any = None, end: Any = None, *, keep_history: bool = False) -> Events:
+        """Return the events in [start, end], ends included, on the same axis of time.
+
+        With `keep_history`, earlier events become the result's `history` and go on exciting it.
+        """
+        start = self.start if start is None else self._time("start", start)
+        end = self.end if end is None else self._time("end", end)
+        if not self.start <= start <= end <= self.end:
+            raise ValueError(
+                f"The window [{start:.15g}, {end:.15g}] must run forwards and lie within the "
+                f"observed [{self.start:.15g}, {self.end:.15g}]. If observation really lasted "
+                "longer, say so with Events(times, start, end)."
+            )
+        first, last = np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right")
+        keep = keep_history or start == self.start
+        history = self._sources[: len(self.history) + first] if keep else np.empty(0)
+        return self._select(slice(first, last), start=start, end=end, history=history)
+
+    def jitter(
+        self, seed: Seed = None, resolution: Any = None, *, ties_only: bool = True
+    ) -> Events:
+        """Break ties by moving each tied event to a random moment within its tick of the clock.
+
+        The window and the order of events stay as they are. `resolution` is the length of a
+        tick, by default `self.resolution`. With `ties_only=False` every event moves, which
+        also removes the lattice of a coarse clock.
+        """
+        rng = _checks.generator(seed)
+        step = self.resolution if resolution is None else self._length("resolution", resolution)
+        chosen = ties.are_tied(self.times) if ties_only else np.ones(len(self), dtype=bool)
+        if not chosen.any():
+            return copy.copy(self)
+        if step is None or not self.duration:
+            raise ValueError(
+                "All events share one time, so the clock's step is unknown. "
+                "Give resolution=, and a window of some length."
+            )
+        moved = ties.spread(self.times, chosen, min(step, self.duration), self.end, rng)
+        order = np.argsort(moved, kind="stable")  # a user's resolution may exceed the gaps
+        return self._select(order, times=moved[order])
+
+    def bin(self, binsize: Any = None, *, bins: int | None = None) -> Counts:
+        """Count the events in bins of width `binsize`, or in a number of `bins`.
+
+        An event on an edge belongs to the bin that opens there, and one at `end` to the last.
+        If `binsize` does not divide the window, the last bin is partial and marked as such.
+        """
+        if (binsize is None) == (bins is None):
+            raise ValueError("Give either binsize or bins, as in events.bin(1.0).")
+        if not self.duration:
+            raise ValueError("The window has no length to divide. Give the events an end=.")
+        if bins is None:
+            width = self._length("binsize", binsize)
+        else:
+            width = self.duration / _checks.whole("bins", bins)
+        # 0.3 / 0.1 is just under 3, so allow for the rounding of the times themselves.
+        slack = min(4 * np.spacing(max(abs(self.start), abs(self.end))) / width, 0.25)
+        span = self.duration / width
+        if span > _MOST_BINS:
+            raise ValueError(f"A binsize of {width:g} makes {span:.3g} bins. Use wider bins.")
+        count = max(math.ceil(span - slack), 1)
+        index = np.minimum(((self.times - self.start) / width + slack).astype(np.int64), count - 1)
+        return Counts(
+            np.bincount(index, minlength=count),
+            width,
+            start=self.start,
+            end=self.end if span < count - slack else None,
+            unit=self.unit,
+            origin=self.origin,
+        )
+
+    def __repr__(self) -> str:
+        earlier = f", after {len(self.history)} earlier" if len(self.history) else ""
+        return f"<Events: {len(self)} on {self._describe_window()}{earlier}>"
+
+    def _repr_html_(self) -> str:
+        rows: list[tuple[str, Any]] = [("window", self._describe_window())]
+        if self.duration:
+            rows.append((f"events per {self.unit or 'unit of time'}", len(self) / self.duration))
+        if self.n_tied:
+            rows.append(("tied events", self.n_tied))
+        if len(self.history):
+            rows.append(("earlier events", len(self.history)))
+        if self.marks is not None and len(self):
+            rows.append(("marks", f"{self.marks.min():g} to {self.marks.max():g}"))
+        if self.types is not None:
+            labels = list(dict.fromkeys(map(str, self.types)))
+            rows.append(("types", ", ".join(labels[:8]) + (", ..." if labels[8:] else "")))
+        return report(f"{len(self)} events", rows)._repr_html_()
+
+
+def as_events(events: Any) -> Events:
+    """Return `events` itself, or bare times as `Events` on the default window."""
+    if isinstance(events, Counts):
+        raise TypeError("This needs event times, but got Counts, which keep only totals per bin.")
+    return events if isinstance(events, Events) else Events(events)
+
+
+def _choose_calendar(
+    times: Any, dated: bool, start: Any, origin: Any, unit: str
+) -> Calendar | None:
+    if origin is None and are_dates(start) and (dated or not len(times)):
+        origin = start
+    if origin is None:
+        return Calendar(times.min(), unit) if dated else None
+    date = as_dates("origin" if origin is not start else "start", origin)[0]
+    if dated and times.tz is not None:
+        date = date.tz_localize(times.tz) if date.tz is None else date.tz_convert(times.tz)
+    return Calendar(date, unit)
+
+
+def _default_start(times: Floats, dated: bool) -> float:
+    """Return 0, unless the wait from 0 is so long that the clock plainly began elsewhere."""
+    if not len(times):
+        return 0.0
+    distance = max(times[0], -times[-1])
+    longest_gap = np.diff(times).max(initial=0.0)
+    like_unix_time = distance > max(1e8, 2 * longest_gap)
+    return float(times[0]) if dated or like_unix_time or distance > 20 * longest_gap > 0 else 0.0
+
+
+def _per_event(name: str, values: Any, count: int, order: NDArray[Any] | None) -> NDArray[Any]:
+    values = only_column(name, values)
+    array = _checks.floats(name, values) if name == "marks" else np.asarray(values)
+    if len(array) != count:
+        raise ValueError(f"There are {count} times but {len(array)} {name}. Give one per event.")
+    return array.copy() if order is None else array[order]

@@ -1,0 +1,62 @@
+"""Named errors and warnings.
+
+Every error is a `ValueError`, and every warning a `HawkesWarning`, so one filter catches them all.
+"""
+
+__all__ = [
+    "ApproximationWarning",
+    "BoundError",
+    "ConvergenceWarning",
+    "ExplosionError",
+    "ExtinctionWarning",
+    "FewEventsWarning",
+    "HawkesWarning",
+    "NoIntensityError",
+    "SupercriticalWarning",
+    "TiesWarning",
+    "UnidentifiedWarning",
+]
+
+
+class ExplosionError(ValueError):
+    """A simulation would pass its limit on the number of events."""
+
+
+class BoundError(ValueError):
+    """A rate function rose above the bound that was declared for it."""
+
+
+class NoIntensityError(ValueError):
+    """The kernel lets children precede their parents, so no formula gives the intensity."""
+
+
+class HawkesWarning(UserWarning):
+    """A result was returned, but there is a reason to doubt it."""
+
+
+class ConvergenceWarning(HawkesWarning):
+    """The optimiser stopped before it reached a maximum."""
+
+
+class UnidentifiedWarning(HawkesWarning):
+    """The data say little or nothing about some parameter."""
+
+
+class SupercriticalWarning(HawkesWarning):
+    """The fitted branching ratio is 1 or more, so the model has no steady state."""
+
+
+class TiesWarning(HawkesWarning):
+    """Many events share their time with another."""
+
+
+class FewEventsWarning(HawkesWarning):
+    """There are too few events for large-sample errors and intervals."""
+
+
+class ExtinctionWarning(HawkesWarning):
+    """The process died out before it produced the number of events asked for."""
+
+
+class ApproximationWarning(HawkesWarning):
+    """An approximation was less accurate than usual."""

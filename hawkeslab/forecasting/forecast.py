@@ -1,0 +1,226 @@
+"""Forecasts of the number of events to come."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Integers, Seed
+from hawkeslab._report import Report, Summarised, report
+from hawkeslab.data.calendar import as_length
+from hawkeslab.data.events import Events
+from hawkeslab.errors import ApproximationWarning
+from hawkeslab.inference.result import Fit
+from hawkeslab.inference.subject import model_and_events
+from hawkeslab.models.base import Model
+from hawkeslab.models.simulation.limits import MAX_EVENTS
+
+_KEPT_PATHS = 20
+_EVENTS_PER_BATCH = 500_000
+_PARAMETER_DRAWS = 200
+
+
+class _Simulated(NamedTuple):
+    counts: Integers  # a row for each path, a column for each step of the forecast's grid
+    paths: list[Events]
+
+
+class Forecast(Summarised):
+    """What may happen after the observed events. Made by `forecast`.
+
+    Each number is a float for one horizon, and an array for several. Paths are simulated when
+    first needed, so a mean in closed form costs nothing more.
+
+    Attributes
+    ----------
+    events : what was observed
+    horizon : how far beyond `events.end` the forecast reaches
+    """
+
+    def __init__(
+        self,
+        models: list[Model],
+        events: Events,
+        horizon: Floats,
+        paths: int,
+        rng: np.random.Generator,
+        max_events: int,
+    ) -> None:
+        self.events, self.horizon = events, horizon[()]
+        self._models, self._horizons, self._max_events = models, horizon, max_events
+        self._path_count, self._seed = paths, int(rng.integers(2**63))
+        self._exact_mean = self._formula(horizon)
+        longest = horizon.max()
+        # Plots need the whole way there, not the horizons alone.
+        self._grid = np.union1d(horizon, np.linspace(0, longest, 101) if longest < np.inf else [])
+
+    def _formula(self, horizons: Floats) -> Floats | None:
+        means = [model._expected_count(self.events, horizons) for model in self._models]
+        return None if means[0] is None else np.mean(np.array(means), axis=0)
+
+    def _batches(self, rng: np.random.Generator) -> Iterator[tuple[int, Integers, Floats]]:
+        """Yield batches of paths, sized by what the earlier ones held so that memory stays small."""
+        end, size = self.events.end + self._grid[-1], 1
+        for model, share in zip(
+            self._models, np.array_split(range(self._path_count), len(self._models)), strict=True
+        ):
+            left = len(share)
+            while left:
+                size = min(size, left)
+                path, times = model._continuations(self.events, end, size, rng, self._max_events)
+                yield size, path, times
+                left -= size
+                size = max(1, min(30 * size, _EVENTS_PER_BATCH * size // (len(times) + 1)))
+
+    @functools.cached_property
+    def _simulated(self) -> _Simulated:
+        events, steps = self.events, len(self._grid)
+        rows, edges = [], events.end + self._grid
+        kept: list[Events] = []
+        sources = events._sources
+        for size, path, times in self._batches(np.random.default_rng(self._seed)):
+            cells = path * steps + np.searchsorted(edges, times)
+            rows.append(
+                np.bincount(cells, minlength=size * steps).reshape(size, steps).cumsum(axis=1)
+            )
+            for index in range(min(size, _KEPT_PATHS - len(kept))):
+                own = np.sort(times[path == index])
+                end = edges[-1] if edges[-1] < np.inf else own.max(initial=events.end)
+                window = {"start": events.end, "end": float(end), "history": sources}
+                kept.append(events._with(times=own, marks=None, types=None, **window))
+        return _Simulated(np.concatenate(rows), kept)
+
+    @property
+    def samples(self) -> Integers:
+        """The number of new events in each simulated path (rows), at each horizon (columns)."""
+        return self._simulated.counts[:, np.searchsorted(self._grid, self._horizons)]
+
+    @property
+    def paths(self) -> list[Events]:
+        """The first 20 simulated futures, as events."""
+        return self._simulated.paths
+
+    @property
+    def mean(self) -> Any:
+        """The expected number of new events: by formula where there is one, else by simulation."""
+        return _plain(self.samples.mean(axis=0) if self._exact_mean is None else self._exact_mean)
+
+    @property
+    def total(self) -> Any:
+        """The expected number of events in all: the observed ones, their history and the new."""
+        return self._observed + self.mean
+
+    @property
+    def _observed(self) -> int:
+        return len(self.events) + len(self.events.history)
+
+    def interval(self, level: float = 0.9) -> tuple[Any, Any]:
+        """Return (low, high): the number of new events lies there with probability `level` or more."""
+        low, high = predictive_interval(self.samples, _checks.level(level))
+        return _plain(low), _plain(high)
+
+    def _band(self, level: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return times on the way to the horizon, with the mean, low and high counts at each."""
+        counts, mean = self._simulated.counts, self._formula(self._grid)
+        mean = counts.mean(axis=0) if mean is None else mean
+        return self.events.end + self._grid, mean, *predictive_interval(counts, level)
+
+    def summary(self, level: float = 0.9) -> Report:
+        """Return the mean and a predictive interval at each horizon."""
+        columns = map(np.atleast_1d, (self.horizon, self.mean, *self.interval(level), self.total))
+        unit = f" ({self.events.unit}s)" if self.events.unit else ""
+        header = (f"horizon{unit}", "new events", f"{100 * level:g}% low", "high", "total")
+        source = "Mean and interval" if self._exact_mean is None else "Mean by formula; interval"
+        doubt = "included" if len(self._models) > 1 else "left out"
+        notes = [
+            f"{source} from {self._path_count} simulated paths. Uncertainty in the parameters is {doubt}."
+        ]
+        title = f"Forecast after {self._observed} events"
+        return report(title, list(zip(*columns, strict=True)), header, notes)
+
+
+def _plain(values: Any) -> Any:
+    return float(values) if np.ndim(values) == 0 else np.asarray(values, dtype=float)
+
+
+def predictive_interval(samples: Any, level: float) -> tuple[Floats, Floats]:
+    """Return whole-number quantiles that hold at least the share `level` of the samples."""
+    low = np.quantile(samples, (1 - level) / 2, axis=0, method="lower")
+    return low, np.quantile(samples, (1 + level) / 2, axis=0, method="higher")
+
+
+def forecast(
+    model: Any,
+    events: Any = None,
+    horizon: Any = None,
+    seed: Seed = None,
+    *,
+    paths: int = 2000,
+    uncertainty: bool = False,
+    max_events: int = MAX_EVENTS,
+) -> Forecast:
+    """Forecast the number of events within `horizon` of the end of the events' window.
+
+    Parameters
+    ----------
+    model : a model, or a `Fit`
+    events : what has been observed; optional for a fit
+    horizon : a length of time, or several
+    paths : the number of simulated futures behind intervals
+    uncertainty : bool
+        For a fit: draw the parameters of the paths from their large-sample law, which widens
+        the intervals. If the estimate of branching is below 1, so is every draw.
+
+    Examples
+    --------
+    >>> import hawkeslab as hl
+    >>> model = hl.Hawkes(baseline=1.0, branching=0.5, kernel=hl.Exponential(2.0))
+    >>> round(forecast(model, [1.0, 2.0], horizon=10).mean, 2)
+    20.14
+    """
+    if horizon is None:
+        raise TypeError("Say how far to look ahead, as in forecast(fit, horizon=10).")
+    fit = model
+    model, events = model_and_events(model, events)
+    horizons = _checks.floats("horizon", as_length("horizon", horizon, events.unit), finite=False)
+    if horizons.ndim > 1 or not horizons.size or (horizons < 0).any():
+        raise ValueError(
+            f"horizon must be a length of time of at least 0, or a list of them, not {horizon}."
+        )
+    if np.isinf(horizons).any() and horizons.size > 1:
+        raise ValueError("An infinite horizon must stand alone. Use hl.final_size for it.")
+    rng, paths = _checks.generator(seed), _checks.whole("paths", paths)
+    models = _plausible_models(fit, min(paths, _PARAMETER_DRAWS), rng) if uncertainty else [model]
+    return Forecast(
+        models, events, horizons.copy(), paths, rng, _checks.whole("max_events", max_events)
+    )
+
+
+def final_size(model: Any, events: Any = None, seed: Seed = None, **options: Any) -> Forecast:
+    """Forecast how large a dying cascade (baseline 0, branching below 1) will ever grow.
+
+    The result's `total` is the expected final size. `options` are those of `forecast`.
+
+    Examples
+    --------
+    >>> import hawkeslab as hl
+    >>> final_size(hl.Hawkes(baseline=0, branching=0.75), [0.0]).total
+    4.0
+    """
+    return forecast(model, events, np.inf, seed, **options)
+
+
+def _plausible_models(fit: Any, count: int, rng: np.random.Generator) -> list[Model]:
+    if not isinstance(fit, Fit):
+        raise TypeError(
+            "uncertainty=True needs the fit itself, since a model has no standard errors."
+        )
+    missing = [name for name, error in fit.std_errors.items() if np.isnan(error)]
+    if missing and fit.fixed.get("branching") != 0:
+        message = f"{', '.join(missing)} had no standard error and stayed at the estimate"
+        _checks.warn(ApproximationWarning(f"{message}, so the intervals may be too narrow."))
+    return fit._plausible_models(count, rng)

@@ -1,0 +1,169 @@
+"""The search over timescales that precedes Newton's method.
+
+The likelihood is concave in the baseline and the branching ratio, but can have several peaks
+in the kernel's parameters. So we try kernels across every timescale that the data could
+reveal, give each its best baseline and branching, and start from the peaks.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hawkeslab._checks import Floats
+from hawkeslab._domain import TimeScales
+from hawkeslab._jit.likelihood import best_share
+from hawkeslab.baselines.base import Baseline
+from hawkeslab.data.events import Events
+from hawkeslab.inference.objective import peaks
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.pairwise import neighbours
+from hawkeslab.models.likelihood import kernel_mass
+
+_MOST_STARTS = 4
+_MOST_PAIRS = 300_000
+
+
+class Trial(NamedTuple):
+    """A kernel with its best branching and baseline, and their gain over a Poisson process."""
+
+    gain: float
+    kernel: Kernel
+    branching: float
+    baseline: Baseline | float  # the baseline itself, or the factor by which Poisson's shrinks
+
+
+Scorer = Callable[[Kernel], Trial]
+
+
+def time_scales(events: Events) -> TimeScales:
+    """Return the shortest gap between distinct times, and the length of the record."""
+    sources = events._sources
+    gaps = np.diff(sources)
+    longest = events.end - min(events.start, sources[0])
+    shortest = float(gaps.min(initial=longest, where=gaps > 0))
+    return TimeScales(max(shortest, 1e-14 * longest), longest)
+
+
+class ShareScorer:
+    """Score a kernel by one number: the share of events that it explains.
+
+    At the maximum the compensator equals the number of events n, so the intensity at event i
+    is (1 - share) poisson_i + share n g_i / G, and the likelihood is concave in the share.
+    """
+
+    def __init__(self, events: Events, poisson: Baseline) -> None:
+        self._events, self._sources = events, events._sources
+        self._weights = len(events) / poisson._rate(events.times)
+        self._ratios, self._share = np.empty(len(events)), 0.1
+
+    def __call__(self, kernel: Kernel) -> Trial:
+        """Return the kernel's trial."""
+        events, done = self._events, 0
+        mass = kernel_mass(kernel, events, False)[0]
+        if not mass > 0:
+            return Trial(0.0, kernel, 0.0, 1.0)
+        for sums in kernel._sums_at_events(self._sources, len(events.history), False):
+            block = slice(done, done := done + sums.shape[1])
+            np.multiply(sums[0], self._weights[block], out=self._ratios[block])
+        self._ratios /= mass
+        share, gain = best_share(self._ratios, self._share)
+        self._share = min(max(share, 1e-3), 0.99)
+        return Trial(gain, kernel, share * len(events) / mass, 1 - share)
+
+
+def scan(
+    family: Kernel,
+    fixed: dict[str, float],
+    events: Events,
+    scales: TimeScales,
+    score: Scorer,
+    score_freely: Scorer,
+) -> list[Trial]:
+    """Return the most promising members of a family of kernels, best first.
+
+    `score` respects the fixed parameters; `score_freely` need not, and serves other families.
+    """
+    fixed = {name: value for name, value in fixed.items() if name in family.params}
+    if len(fixed) == len(family.params):
+        return [score(family.replace(**fixed))]
+    # Small samples have rougher likelihoods, and can afford a finer grid.
+    ratio = 1.5 if len(events) < 300 else 2.0 if len(events) < 20_000 else 3.0
+    if isinstance(family, Exponential):
+        return _best([_exponential_track(scales, ratio, score)])
+
+    leaders = _best([_exponential_track(scales, ratio, score_freely)], keep_all=True)
+    leads = [math.log(2) / trial.kernel.params["rate"] for trial in leaders[:2]]
+    delays = delay_grid(scales, 1.15 if family._threshold else 1.5 * ratio)
+    tracks = []
+    for kernels in family._trials(delays, leads):
+        kernels = list(dict.fromkeys(kernel.replace(**fixed) for kernel in kernels))
+        if not family._is_recursive:
+            kernels = _affordable(kernels, events, max(leads))
+        tracks.append([score(kernel) for kernel in kernels])
+    trials = _best(tracks)
+    return [_sharpen(trial, events, score) for trial in trials] if family._threshold else trials
+
+
+def delay_grid(scales: TimeScales, ratio: float) -> Floats:
+    """Return delays in steps of about `ratio`, from under the shortest gap to the whole record."""
+    low, high = scales.shortest / 2, scales.longest * math.log(2)
+    return np.exp(
+        np.linspace(math.log(low), math.log(high), math.ceil(math.log(high / low, ratio)) + 1)
+    )
+
+
+def _exponential_track(scales: TimeScales, ratio: float, score: Scorer) -> list[Trial]:
+    return [score(Exponential(math.log(2) / delay)) for delay in delay_grid(scales, ratio).tolist()]
+
+
+def _best(tracks: Sequence[Sequence[Trial]], keep_all: bool = False) -> list[Trial]:
+    """Return the peaks of the tracks that could still turn out highest after polishing."""
+    found = [track[i] for track in tracks for i in peaks([trial.gain for trial in track])]
+    found.sort(key=lambda trial: -trial.gain)
+    if not found:
+        return [tracks[0][0]]
+    floor = -np.inf if keep_all else found[0].gain - 0.25 * abs(found[0].gain) - 1.0
+    rivals = [trial for trial in found[1:_MOST_STARTS] if trial.gain >= floor and trial.branching]
+    return [found[0], *rivals]
+
+
+def _affordable(kernels: list[Kernel], events: Events, lead: float) -> list[Kernel]:
+    """Drop slow kernels that cost a sum over very many pairs and that no lead speaks for."""
+
+    def pairs(kernel: Kernel) -> int:
+        first, stop = neighbours(events._sources, events.times, kernel._reach)
+        return int((stop - first).sum())
+
+    budget = max(_MOST_PAIRS, 30 * len(events))
+    return [k for k in kernels if k.ppf(0.5) <= 4 * lead or pairs(k) <= budget] or kernels[:1]
+
+
+def _sharpen(trial: Trial, events: Events, score: Scorer) -> Trial:
+    """Place a dead time just under the best lag between two events.
+
+    The likelihood rises with the dead time and drops whenever that passes a lag, so its peaks
+    lie just under lags. We narrow the range until few lags are left, and try each.
+    """
+    name, sources = str(trial.kernel._threshold), events._sources
+    sources = sources - sources[0]
+    width = 0.3
+    while trial.branching:
+        low, high = trial.kernel.params[name] * np.exp([-width, width])
+        first, stop = (np.searchsorted(sources, sources - lag) for lag in (high, low))
+        is_last = (stop - first).sum() <= 150 or width < 1e-9
+        if is_last:
+            lags = [sources[i] - sources[first[i] : stop[i]] for i in np.flatnonzero(stop > first)]
+            values = np.unique(np.concatenate([[], *lags]))[:150] - 8 * np.spacing(sources[-1])
+        else:
+            values = np.geomspace(low, high, 41)
+        rivals = [score(trial.kernel.replace(**{name: value})) for value in values if value > 0]
+        trial = max([trial, *rivals], key=lambda rival: rival.gain)
+        if is_last:
+            break
+        width /= 4
+    return trial

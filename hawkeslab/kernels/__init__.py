@@ -1,0 +1,1 @@
+"""Kernels: the laws of the delay from a parent event to its child."""

@@ -1,0 +1,218 @@
+"""What every kernel offers, with slow but general defaults that a kernel may replace."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Seed
+from hawkeslab._domain import Domain, TimeScales
+from hawkeslab.kernels.pairwise import neighbours, pair_sums
+
+BLOCK = 8192  # events handled at a time: small enough for the processor's cache
+
+
+def blocks(first: int, count: int) -> Iterator[slice]:
+    """Cut range(count) into blocks, with a cut at `first`."""
+    for low, high in ((0, first), (first, count)):
+        for start in range(low, high, BLOCK):
+            yield slice(start, min(start + BLOCK, high))
+
+
+class Kernel(ABC):
+    """The probability law of the delay from a parent event to its child.
+
+    A new kernel is a frozen dataclass whose fields are its parameters. It defines `_pdf`,
+    `_sf` and `_isf` for delays in its support, and `_time_powers`; all else has a default.
+    """
+
+    # How each parameter follows the unit of time: 1 for a duration, -1 for a rate, 0 for a shape.
+    _time_powers: ClassVar[dict[str, int]] = {}
+    # The shapes from which a fit starts its search, and the range that it may explore.
+    _trial_shapes: ClassVar[Sequence[float]] = ()
+    _shape_domain: ClassVar[Domain] = Domain(1e-2, 200.0)
+    # Whether the likelihood takes linear time however long the delays are.
+    _is_recursive: ClassVar[bool] = False
+    # A parameter at which the density jumps, so that the likelihood has no derivative in it.
+    _threshold: ClassVar[str | None] = None
+
+    def __post_init__(self) -> None:
+        for name in self._time_powers:
+            object.__setattr__(self, name, _checks.positive(name, getattr(self, name)))
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name."""
+        return {name: getattr(self, name) for name in self._time_powers}
+
+    @property
+    def causal(self) -> bool:
+        """Whether every child comes after its parent."""
+        return True
+
+    def replace(self, **params: float) -> Self:
+        """Return a copy with some parameters changed."""
+        _checks.known_parameters(params, self.params)
+        return dataclasses.replace(self, **params) if params else self  # type: ignore[type-var]
+
+    def pdf(self, t: ArrayLike) -> Floats:
+        """Return the density of the delay at `t`."""
+        return self._on_support(self._pdf, t, below=0.0, at_infinity=0.0)
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        """Return the probability that the delay is at most `t`."""
+        return self._on_support(self._cdf, t, below=0.0, at_infinity=1.0)
+
+    def sf(self, t: ArrayLike) -> Floats:
+        """Return the probability that the delay exceeds `t`, accurately in the far tail."""
+        return self._on_support(self._sf, t, below=1.0, at_infinity=0.0)
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        """Return the delay that a share `q` of children do not exceed."""
+        shares = _checks.floats("q", q)
+        outside = shares[(shares < 0) | (shares > 1)]
+        if outside.size:
+            raise ValueError(f"q must be a probability from 0 to 1, not {outside[0]}.")
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(self._ppf(shares))[()]
+
+    def sample(self, n: int, seed: Seed = None) -> Floats:
+        """Draw `n` independent delays."""
+        return self._sample(_checks.whole("n", n, least=0), _checks.generator(seed))
+
+    def _on_support(
+        self, function: Callable[[Floats], Floats], t: ArrayLike, below: float, at_infinity: float
+    ) -> Floats:
+        delays = _checks.floats("t", t, finite=False)
+        inside = np.isfinite(delays) & (delays >= 0 if self.causal else True)
+        out = np.where(delays > 0, at_infinity, below)
+        with np.errstate(divide="ignore", over="ignore"):
+            out[inside] = function(delays[inside])
+        return out[()]
+
+    @abstractmethod
+    def _pdf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _sf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _isf(self, q: Floats) -> Floats:
+        """Return the delay that a share `q` of children exceed."""
+
+    def _cdf(self, t: Floats) -> Floats:
+        return 1 - self._sf(t)
+
+    def _ppf(self, q: Floats) -> Floats:
+        return self._isf(1 - q)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Floats:
+        with np.errstate(over="ignore"):
+            return self._isf(1 - rng.random(n))
+
+    @property
+    def _mode(self) -> float | None:
+        """The delay after which the density only falls, and before which it is lower; if known."""
+        return None
+
+    @property
+    def _reach(self) -> float:
+        """The delay beyond which the kernel is lost in rounding."""
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(self._isf(np.array([1e-17]))[0], nan=np.inf))
+
+    def _mixture(self, span: float) -> tuple[Floats, Floats] | None:
+        """Return (w, r) with h(t) = sum_k w[k] exp(-r[k] t) up to `span`, if there are such."""
+        return None
+
+    # Sums over events. Derivatives come as rows: the value, the first derivatives in the order
+    # of `params`, then the upper triangle of second derivatives, row by row.
+
+    def _row_count(self, derivatives: bool) -> int:
+        size = len(self.params)
+        return 1 + size + size * (size + 1) // 2 if derivatives else 1
+
+    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+        """Yield, block by block for i >= first, the sum over t_j < t_i of h(t_i - t_j)."""
+        density = self._with_differences(lambda kernel, lag: kernel._pdf(lag), derivatives)
+        rows, reach = self._row_count(derivatives), self._reach
+        for block in blocks(first, len(times)):
+            if block.start >= first:
+                yield pair_sums(density, rows, times, times[block], reach)
+
+    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+        """Return the sum of cdf(end - t_j): the share of each litter that is due by `end`."""
+        recent = int(np.searchsorted(times, end - self._reach))
+        cdf = self._with_differences(lambda kernel, age: kernel.cdf(age), derivatives)
+        total = cdf(end - times[recent:]).sum(axis=1)
+        total[0] += recent
+        return total
+
+    def _sums_at(self, sources: Floats, t: Floats, integrated: bool) -> Floats:
+        """Return the sum over sources before each sorted `t` of the density, or of the cdf."""
+        reach = self._reach
+        sums = pair_sums(self._cdf if integrated else self._pdf, 1, sources, t, reach)[0]
+        return sums + neighbours(sources, t, reach)[0] if integrated else sums
+
+    def _with_differences(
+        self, function: Callable[[Any, Floats], Floats], derivatives: bool
+    ) -> Callable[[Floats], Floats]:
+        """Extend `function(kernel, t)` by rows of central differences in the parameters."""
+        params = self.params if derivatives else {}
+        steps = {name: 5e-5 * value for name, value in params.items()}
+
+        def rows(t: Floats) -> Floats:
+            def moved(sign: int, *names: str) -> Floats:
+                return function(self.replace(**{n: params[n] + sign * steps[n] for n in names}), t)
+
+            with np.errstate(over="ignore"):
+                centre = function(self, t)
+                up, down = ({name: moved(sign, name) for name in params} for sign in (1, -1))
+                bend = {name: up[name] + down[name] - 2 * centre for name in params}
+                out = [centre] + [(up[name] - down[name]) / (2 * steps[name]) for name in params]
+                for a, b in itertools.combinations_with_replacement(params, 2):
+                    both = bend[a]
+                    if a != b:
+                        both = (moved(1, a, b) + moved(-1, a, b) - bend[a] - bend[b]) / 2 - centre
+                    out.append(both / (steps[a] * steps[b]))
+            return np.array(out)
+
+        return rows
+
+    # What a fit needs to search this family without starting values.
+
+    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+        by_power = {
+            0: self._shape_domain,
+            1: Domain(1e-4 * scales.shortest, scales.longest),
+            -1: Domain(1 / scales.longest, 1e4 / scales.shortest),
+        }
+        return {name: by_power[power] for name, power in self._time_powers.items()}
+
+    def _stretched(self, factor: float) -> Self:
+        """Return the kernel whose delays are `factor` times as long."""
+        powers = self._time_powers
+        return self.replace(**{name: v * factor ** powers[name] for name, v in self.params.items()})
+
+    def _trials(self, delays: Floats, leads: Sequence[float]) -> list[list[Self]]:
+        """Return tracks of kernels to try: one per shape, with each of `delays` as the median.
+
+        `leads` are the delays at which an exponential kernel did best.
+        """
+        forms = [self.replace(shape=shape) for shape in self._trial_shapes] or [self]
+        medians = [float(form._isf(np.array([0.5]))[0]) for form in forms]
+        return [
+            [form._stretched(delay / median) for delay in delays]
+            for form, median in zip(forms, medians, strict=True)
+        ]
+
+    def _canonical(self) -> Self:
+        """Return the standard one among the parameter values that give this same law."""
+        return self

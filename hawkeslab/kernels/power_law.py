@@ -1,0 +1,117 @@
+"""The power-law kernel, computed in linear time as a mixture of exponentials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hawkeslab._checks import Floats
+from hawkeslab._domain import Domain, TimeScales
+from hawkeslab._jit.excitation import mixture_sums, power_law_cdf_total
+from hawkeslab.kernels.base import blocks
+from hawkeslab.kernels.mixture import MixtureKernel
+
+_DIGITS = 13 * math.log(10)  # the mixture aims at a relative error of exp(-_DIGITS)
+
+
+@dataclass(frozen=True)
+class PowerLaw(MixtureKernel):
+    """Delays with density shape * scale^shape * (scale + t)^-(shape + 1): Omori's or Lomax's law.
+
+    The smaller the shape, the heavier the tail; at 1 and below the mean delay is infinite.
+
+    Examples
+    --------
+    >>> float(PowerLaw(shape=1.0, scale=2.0).cdf(2.0))
+    0.5
+    """
+
+    shape: float = 1.0
+    scale: float = 1.0
+
+    _time_powers: ClassVar = {"shape": 0, "scale": 1}
+    _trial_shapes: ClassVar = (0.3, 1.0, 10.0)
+    _shape_domain: ClassVar = Domain(1e-3, 1e6)  # a huge shape is an exponential kernel
+
+    def _pdf(self, t: Floats) -> Floats:
+        return self.shape / self.scale * np.exp(-(self.shape + 1) * np.log1p(t / self.scale))
+
+    def _sf(self, t: Floats) -> Floats:
+        return np.exp(-self.shape * np.log1p(t / self.scale))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-self.shape * np.log1p(t / self.scale))
+
+    def _isf(self, q: Floats) -> Floats:
+        return self.scale * np.expm1(-np.log(q) / self.shape)
+
+    def _ppf(self, q: Floats) -> Floats:
+        return self.scale * np.expm1(-np.log1p(-q) / self.shape)
+
+    def _mixture(self, span: float) -> tuple[Floats, Floats]:
+        """Write the law as an exponential one whose rate r is itself gamma distributed.
+
+        With r = (shape / scale) e^x, h(t) is the integral over x of r exp(-r t) times
+        shape^shape / Gamma(shape) * exp(shape (x - e^x)). The trapezoid rule converges
+        exponentially fast for such an integrand, and each node is one term of the mixture.
+        """
+        shape, power = self.shape, self.shape + 1
+        step = 2 * math.pi / math.sqrt(2 * (power + 2) * _DIGITS * 1.35 + 0.45 * _DIGITS**2)
+        # At lag t the integrand peaks at x = log(power / shape) - log(1 + t / scale).
+        peak = math.log(power / shape)
+        longest = min(math.log1p(span / self.scale), 700 / power)
+        margin = _DIGITS / power
+        low = peak - longest - margin - min(1.0, math.sqrt(2 * margin))
+        high = peak + math.log1p(1.2 * (margin + math.sqrt(2 * margin)))
+        x = high - step * np.arange(4 * math.ceil((high - low) / step / 4 + 0.25))
+        rates = shape / self.scale * np.exp(x)
+        return step * rates * np.exp(_log_gamma_peak(shape) - shape * (np.expm1(x) - x)), rates
+
+    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+        if not len(times):
+            return
+        weights, rates = self._mixture(times[-1] - times[0])
+        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
+        state = np.zeros((2, len(rates)))
+        for block in blocks(first, len(times)):
+            out = np.empty((len(rows), block.stop - block.start))
+            mixture_sums(times[block], times[max(block.start - 1, 0)], rates, rows, state, out)
+            if block.start >= first:
+                yield out
+
+    def _weight_derivatives(self, weights: Floats, rates: Floats) -> Floats:
+        """With the rates held still, the parameters act on the weights alone."""
+        from scipy.special import digamma, zeta
+
+        shape, scale = self.shape, self.scale
+        by_shape = np.log(scale * rates) - digamma(shape)  # derivatives of log(weights)
+        by_scale = shape / scale - rates
+        return weights * np.array(
+            [
+                np.ones(len(rates)),
+                by_shape,
+                by_scale,
+                by_shape**2 - zeta(2, shape),
+                by_shape * by_scale + 1 / scale,
+                by_scale**2 - shape / scale**2,
+            ]
+        )
+
+    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+        return power_law_cdf_total(times, end, self.shape, self.scale)[: 6 if derivatives else 1]
+
+    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+        scale = Domain(1e-4 * scales.shortest, self._shape_domain.upper * scales.longest)
+        return {"shape": self._shape_domain, "scale": scale}
+
+
+def _log_gamma_peak(shape: float) -> float:
+    """Return log(shape^shape e^-shape / Gamma(shape)), by Stirling's series where terms cancel."""
+    if shape < 50:
+        return shape * math.log(shape) - shape - math.lgamma(shape)
+    series = 1 / (12 * shape) - 1 / (360 * shape**3) + 1 / (1260 * shape**5)
+    return 0.5 * math.log(shape / (2 * math.pi)) - series

@@ -1,0 +1,45 @@
+"""The Weibull kernel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hawkeslab._checks import Floats
+from hawkeslab._domain import Domain
+from hawkeslab.kernels.base import Kernel
+
+
+@dataclass(frozen=True)
+class Weibull(Kernel):
+    """Delays that exceed t with probability exp(-(t / scale)^shape); shape 1 is exponential."""
+
+    shape: float = 2.0
+    scale: float = 1.0
+
+    _time_powers: ClassVar = {"shape": 0, "scale": 1}
+    _trial_shapes: ClassVar = (0.6, 1.0, 2.0, 4.0)
+    _shape_domain: ClassVar = Domain(0.05, 50.0)
+
+    def _pdf(self, t: Floats) -> Floats:
+        x = t / self.scale
+        log_power = (self.shape - 1) * np.log(x) if self.shape != 1 else 0.0
+        return self.shape / self.scale * np.exp(log_power - x**self.shape)
+
+    def _sf(self, t: Floats) -> Floats:
+        return np.exp(-((t / self.scale) ** self.shape))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-((t / self.scale) ** self.shape))
+
+    def _isf(self, q: Floats) -> Floats:
+        return self.scale * (-np.log(q)) ** (1 / self.shape)
+
+    def _ppf(self, q: Floats) -> Floats:
+        return self.scale * (-np.log1p(-q)) ** (1 / self.shape)
+
+    @property
+    def _mode(self) -> float:
+        return self.scale * max(1 - 1 / self.shape, 0.0) ** (1 / self.shape)

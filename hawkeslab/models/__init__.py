@@ -1,0 +1,1 @@
+"""Immutable models: simulation, intensity and likelihood."""

@@ -1,0 +1,208 @@
+"""From the arguments of `Hawkes.simulate` to its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Integers
+from hawkeslab._jit.simulation import count_generations
+from hawkeslab.baselines.steps import ConstantBaseline
+from hawkeslab.data.events import Events, as_events
+from hawkeslab.errors import ExtinctionWarning, NoIntensityError
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.models.simulation import limits
+from hawkeslab.models.simulation.cluster import cluster_batches
+from hawkeslab.models.simulation.exact import exact_batches
+from hawkeslab.models.simulation.inversion import inversion_batches
+from hawkeslab.models.simulation.records import UNLISTED_PARENT, SimulatedEvents, ThinningRecord
+from hawkeslab.models.simulation.setup import Batch, Parts, Setup, initial_excess
+from hawkeslab.models.simulation.stationary import burn_in_length, perfect_children
+from hawkeslab.models.simulation.thinning import thinning_batches
+
+_METHODS: dict[str, Callable[[Setup], Iterator[Batch]]] = {
+    "cluster": cluster_batches,
+    "thinning": thinning_batches,
+    "exact": exact_batches,
+    "inversion": inversion_batches,
+}
+_NO_EVENTS = Events([])
+
+
+def simulate(
+    parts: Parts,
+    *,
+    end: Any,
+    n: int | None,
+    rng: np.random.Generator,
+    method: str,
+    start: Any,
+    history: Any,
+    initial_intensity: float | None,
+    stationary: bool,
+    burn_in: float | None,
+    record: bool,
+    max_events: int,
+) -> SimulatedEvents:
+    """Check the arguments, prepare the past, and run the method."""
+    past = past_events(history, start)
+    setup = Setup(parts, past, *stopping_rule(past, end, n, max_events), rng, int(max_events))
+    if sum([len(past._sources) > 0, initial_intensity is not None, stationary]) > 1:
+        raise ValueError("history, initial_intensity and stationary each set the past. Give one.")
+    if stationary and parts.branching >= 1:
+        raise ValueError(
+            f"There is no steady state with branching {parts.branching:g}. Use less than 1."
+        )
+    if stationary and record:
+        raise ValueError("A record cannot show the hidden past of stationary=True. Give history=.")
+    method = _choose_method(parts, method, stationary, record)
+    if initial_intensity is not None:
+        setup = setup._replace(expected_children=initial_excess(parts, past.end, initial_intensity))
+    limits.check_before(setup)
+
+    margin = 0.0
+    if stationary:
+        baseline, kernel = parts.baseline, parts.kernel
+        is_markov = isinstance(kernel, Exponential) and isinstance(baseline, ConstantBaseline)
+        if is_markov and method == "cluster" and burn_in is None:
+            level = baseline.params["baseline"] / kernel.params["rate"]
+            setup = setup._replace(known_children=perfect_children(level, parts.branching, rng))
+        elif burn_in is None:
+            margin = burn_in_length(parts, past.end)
+        else:
+            margin = past._length("burn_in", burn_in)
+    if not parts.kernel.causal:
+        return _simulate_both_ways(setup, margin)
+    if margin:
+        warm_up = setup._replace(past=past_events(None, past.end - margin), end=past.end, n=np.inf)
+        hidden = setup._replace(past=collect(warm_up, cluster_batches(warm_up)))
+        return collect(setup, _METHODS[method](hidden))
+    batches = thinning_batches(setup, record=True) if record else _METHODS[method](setup)
+    return collect(setup, batches, initial_intensity)
+
+
+def past_events(history: Any, start: Any) -> Events:
+    """Return what is known when the simulation begins, on a window that ends at that moment."""
+    if history is None:
+        opening = 0.0 if start is None else _checks.number("start", start)
+        return _NO_EVENTS._with(start=opening, end=opening)
+    past = as_events(history)
+    if start is None:
+        return past
+    opening = past._time("start", start)
+    if opening < past.end:
+        raise ValueError(
+            f"start = {opening:g} lies before the history's end, {past.end:g}. "
+            "Cut the history with history.window(end=start)."
+        )
+    return past._with(end=opening)
+
+
+def stopping_rule(past: Events, end: Any, n: int | None, max_events: int) -> tuple[float, float]:
+    """Return the end time and the number of events at which to stop; either may be infinite."""
+    if end is None and n is None:
+        raise ValueError("Say when to stop: give end= (a time) or n= (a number of events).")
+    stop = np.inf if end is None else past._time("end", end)
+    if stop <= past.end:
+        raise ValueError(f"end must be a time after the start, {past.end:g}, not {stop:g}.")
+    count = np.inf if n is None else _checks.whole("n", n)
+    if _checks.whole("max_events", max_events) < count < np.inf:
+        raise ValueError(f"n = {n:,} is above max_events = {max_events:,}. Raise max_events.")
+    return stop, count
+
+
+def _choose_method(parts: Parts, method: str, stationary: bool, record: bool) -> str:
+    method = _checks.choice("method", method, ["auto", *_METHODS])
+    if record and method not in ("auto", "thinning"):
+        raise ValueError(
+            f"record=True keeps the candidates of method='thinning'; {method!r} has none."
+        )
+    if method == "auto":
+        fastest = "exact" if isinstance(parts.kernel, Exponential) and not stationary else "cluster"
+        method = "thinning" if record else fastest
+    if method != "cluster" and not parts.kernel.causal:
+        raise NoIntensityError(
+            f"With {parts.kernel!r} a child can come before its parent, so there is no "
+            f"conditional intensity for {method!r} to follow. Use method='cluster'."
+        )
+    return method
+
+
+def _gather(setup: Setup, batches: Iterator[Batch]) -> Batch:
+    """Join batches until the method ends or there are `n` events."""
+    kept, count = [], 0
+    for batch in batches:
+        if count + len(batch.times) >= setup.n:
+            size = int(setup.n) - count
+            parents = None if batch.parents is None else batch.parents[:size]
+            kept.append(Batch(batch.times[:size], parents, batch.candidates))
+            break
+        kept.append(batch)
+        count += len(batch.times)
+        if len(batch.times):
+            limits.check_during(setup, count, batch.times[-1])
+    if not kept:
+        return Batch(np.empty(0))
+    joined: list[Any] = [
+        None if column[0] is None else np.concatenate(column, axis=-1)  # type: ignore[arg-type]
+        for column in zip(*kept, strict=True)
+    ]
+    return Batch(*joined)
+
+
+def collect(
+    setup: Setup, batches: Iterator[Batch], initial_intensity: float | None = None
+) -> SimulatedEvents:
+    """Turn a method's batches into events."""
+    times, parents, candidates = _gather(setup, batches)
+    end = setup.end
+    if len(times) == setup.n or np.isinf(end):
+        end = float(times[-1]) if len(times) else setup.start
+    if len(times) < setup.n and np.isinf(setup.end):
+        message = f"The process died out after {len(times)} of the {setup.n} events asked for."
+        _checks.warn(ExtinctionWarning(f"{message} Only a positive baseline keeps it going."))
+    record = None
+    if candidates is not None:
+        time, bound, intensity, draw = candidates[:, candidates[0] <= end]
+        record = ThinningRecord(time, bound, intensity, draw, setup.parts, initial_intensity)
+    generations = None if parents is None else count_generations(parents)
+    return _result(setup, times, end, parents, generations, record)
+
+
+def _simulate_both_ways(setup: Setup, margin: float) -> SimulatedEvents:
+    """Grow whole families, with immigrants `margin` beyond each end, and keep the window."""
+    if np.isfinite(setup.n) or len(setup.past._sources):
+        raise ValueError(
+            f"With {setup.parts.kernel!r} later events have earlier children, so a run can "
+            "neither stop at n events nor continue a history. Give end= alone."
+        )
+    wide = setup._replace(past=past_events(None, setup.start - margin), end=setup.end + margin)
+    times, parents, _ = _gather(wide, cluster_batches(wide))
+    assert parents is not None
+    order = np.argsort(times)
+    order = order[(times[order] >= setup.start) & (times[order] <= setup.end)]
+    new_index = np.full(len(times), UNLISTED_PARENT)
+    new_index[order] = np.arange(len(order))
+    renumbered = np.where(parents >= 0, new_index[parents], parents)[order]
+    return _result(
+        setup, times[order], setup.end, renumbered, count_generations(parents)[order], None
+    )
+
+
+def _result(
+    setup: Setup,
+    times: Floats,
+    end: float,
+    parents: Integers | None,
+    generations: Integers | None,
+    record: ThinningRecord | None,
+) -> SimulatedEvents:
+    past = setup.past
+    result = SimulatedEvents.__new__(SimulatedEvents)
+    result._set(times=times, start=past.end, end=end, marks=None, types=None, history=past._sources)
+    result._set(unit=past.unit, _calendar=past._calendar)
+    result._set(parents=parents, generations=generations, record=record)
+    return result

@@ -1,0 +1,33 @@
+"""Drawings on matplotlib axes. Each takes `ax=None`, and returns the axes that it drew on."""
+
+from hawkeslab.plot import style
+from hawkeslab.plot.checks import comparison, diagnostics, independence, qq, residuals
+from hawkeslab.plot.data import counting, counts, events
+from hawkeslab.plot.future import backtest, forecast, resimulation
+from hawkeslab.plot.process import compensator, intensity, kernel
+from hawkeslab.plot.simulation import family_tree, thinning
+from hawkeslab.plot.studies import estimates, study
+from hawkeslab.plot.style import figure
+
+__all__ = [
+    "backtest",
+    "comparison",
+    "compensator",
+    "counting",
+    "counts",
+    "diagnostics",
+    "estimates",
+    "events",
+    "family_tree",
+    "figure",
+    "forecast",
+    "independence",
+    "intensity",
+    "kernel",
+    "qq",
+    "residuals",
+    "resimulation",
+    "study",
+    "style",
+    "thinning",
+]

@@ -1,0 +1,56 @@
+"""Drawings of the data themselves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hawkeslab.data.counts import as_counts
+from hawkeslab.data.events import as_events
+from hawkeslab.plot import style
+
+
+def events(events: Any, ax: Axes | None = None) -> Axes:
+    """Draw each event: at the height of its mark, in the row of its type, or as a plain tick."""
+    events, ax = as_events(events), style.on(ax)
+    x = style.positions(events, events.times)
+    if events.marks is not None:
+        ax.plot(x, events.marks, "o", color=style.DATA, markersize=3, alpha=0.6, markeredgewidth=0)
+        ax.set_ylabel("mark")
+    else:
+        labels = np.full(len(x), "") if events.types is None else events.types.astype(str)
+        names, rows = np.unique(labels, return_inverse=True)
+        width = 1.3 if len(x) < 200 else 0.5
+        ax.plot(x, rows, "|", color=style.DATA, markersize=22, markeredgewidth=width)
+        ticks = [] if events.types is None else [style.plain(name) for name in names]
+        ax.set_yticks(range(len(ticks)), ticks)
+        ax.set_ylim(-0.6, max(len(names), 1) - 0.4)
+    style.time_axis(ax, events)
+    return ax
+
+
+def counting(
+    events: Any, ax: Axes | None = None, *, label: str | None = "observed", **line: Any
+) -> Axes:
+    """Draw the counting process N(t): the number of events so far. `line` styles it."""
+    events, ax = as_events(events), style.on(ax)
+    shown = style.thinned(len(events))
+    times = np.concatenate([[events.start], events.times[shown], [events.end]])
+    heights = len(events.history) + np.concatenate([[0], shown + 1, [len(events)]])
+    line = {"color": style.DATA, "linewidth": 1.6, "drawstyle": "steps-post", **line}
+    ax.plot(style.positions(events, times), heights, label=label, **line)
+    style.time_axis(ax, events)
+    return style.finish(ax, ylabel="events so far")
+
+
+def counts(counts: Any, ax: Axes | None = None, *, label: str | None = "observed") -> Axes:
+    """Draw the number of events in each bin."""
+    counts, ax = as_counts(counts), style.on(ax)
+    x, heights = style.positions(counts, counts.edges), np.append(counts.values, counts.values[-1])
+    if len(counts) <= 500:
+        ax.fill_between(x, heights, step="post", color=style.DATA, alpha=0.2, linewidth=0)
+    ax.plot(x, heights, drawstyle="steps-post", color=style.DATA, linewidth=0.8, label=label)
+    style.time_axis(ax, counts)
+    return style.finish(ax, ylabel="events per bin")

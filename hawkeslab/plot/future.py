@@ -1,0 +1,144 @@
+"""Drawings of forecasts, resimulations and backtests."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hawkeslab import _checks
+from hawkeslab.data.events import as_events
+from hawkeslab.forecasting.backtest import Backtest
+from hawkeslab.forecasting.forecast import Forecast
+from hawkeslab.forecasting.resimulation import Resimulation
+from hawkeslab.plot import data, style
+
+
+def forecast(
+    ahead: Forecast,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.9,
+    paths: int = 0,
+    truth: Any = None,
+    rival: Forecast | None = None,
+    past: float | None = None,
+) -> Axes:
+    """Draw the count so far, then the forecast's mean and predictive band.
+
+    Parameters
+    ----------
+    paths : how many simulated futures to show, up to 20
+    truth : events that include what really came next
+    rival : a second forecast from the same events, usually Poisson's
+    past : how much time before the forecast to show; by default up to three horizons
+
+    For a final size, which has no end in time, it draws the distribution instead.
+    """
+    ax, events, level = style.on(ax), ahead.events, _checks.level(level)
+    if np.isinf(ahead.horizon).any():
+        return _final_size(ahead, ax, level)
+    so_far = ahead._observed
+    past = 3 * float(np.max(ahead.horizon)) if past is None else past
+    recent = events.window(max(events.start, events.end - past), keep_history=True)
+    data.counting(recent, ax)
+    times, mean, low, high = ahead._band(level)
+    x = style.positions(events, times)
+    for index, path in enumerate(ahead.paths[: _checks.whole("paths", paths, 0)]):
+        name = None if index else "simulated futures"
+        data.counting(path, ax, label=name, color=style.LIGHT, linewidth=0.9)
+    band = f"{100 * level:g}% band"
+    ax.fill_between(
+        x, so_far + low, so_far + high, color=style.MODEL, alpha=0.2, linewidth=0, label=band
+    )
+    ax.plot(x, so_far + mean, color=style.MODEL, linewidth=2, label="forecast")
+    if rival is not None:
+        rival_times, *curves = rival._band(level)
+        for curve, dash, name in zip(
+            curves, ("--", ":", ":"), ("Poisson", None, None), strict=True
+        ):
+            ax.plot(
+                style.positions(events, rival_times),
+                so_far + curve,
+                dash,
+                color=style.RIVAL,
+                linewidth=1.8,
+                label=name,
+            )
+    if truth is not None:
+        later = as_events(truth)
+        end = max(min(later.end, times[-1]), events.end)
+        new = later.times[(later.times > events.end) & (later.times <= end)]
+        revealed = events._with(times=new, start=events.end, end=end, history=events._sources)
+        data.counting(revealed, ax, label="what happened", color=style.TRUTH, linewidth=2.2)
+    ax.axvline(x[0], color=style.GUIDE, linewidth=0.8)
+    style.time_axis(ax, recent, times[-1])
+    return style.finish(ax)
+
+
+def _final_size(ahead: Forecast, ax: Axes, level: float) -> Axes:
+    sizes = ahead._observed + ahead.samples.ravel()
+    longest = int(np.quantile(sizes, 0.995))
+    width = (longest - sizes.min()) // 60 + 1
+    edges = np.arange(sizes.min(), longest + width + 1, width) - 0.5
+    shares = np.histogram(sizes, edges)[0] / len(sizes)
+    ax.stairs(shares, edges, fill=True, color=style.LIGHT, label="simulated cascades")
+    low, high = np.add(ahead._observed, ahead.interval(level)).ravel()
+    ax.axvspan(
+        low - 0.5,
+        high + 0.5,
+        color=style.MODEL,
+        alpha=0.12,
+        linewidth=0,
+        label=f"{100 * level:g}% interval",
+    )
+    ax.axvline(float(np.ravel(ahead.total)[0]), color=style.MODEL, linewidth=2, label="mean")
+    return style.finish(ax, "final size", "share of cascades")
+
+
+def resimulation(result: Resimulation, ax: Axes | None = None) -> Axes:
+    """Draw the observed counting process, up to 20 simulations, and their average."""
+    ax, events = style.on(ax), result.events
+    shown = style.thinned(result.runs.shape[1])
+    heights = len(events.history) + len(events) * result.ahead + shown + 1
+    for index, run in enumerate(result.runs[:20]):
+        name = None if index else "simulations"
+        ax.plot(
+            style.positions(events, run[shown]),
+            heights,
+            color=style.LIGHT,
+            linewidth=0.8,
+            label=name,
+        )
+    x = style.positions(events, result.times[shown])
+    ax.plot(x, heights, color=style.MODEL, linewidth=2, label="their average")
+    data.counting(events, ax)
+    style.time_axis(ax, events, max(events.end, result.runs[:20].max()))
+    return ax
+
+
+def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
+    """Draw each forecast with its band, Poisson's mean, and what happened."""
+    ax, events = style.on(ax), result.events
+    x, made = style.positions(events, result.origins), result.forecasts["hawkes"]
+    band = f"{100 * result.level:g}% band"
+    ax.fill_between(
+        x, made["low"], made["high"], color=style.MODEL, alpha=0.2, linewidth=0, label=band
+    )
+    ax.plot(x, made["mean"], color=style.MODEL, linewidth=1.5, label="forecast")
+    ax.plot(
+        x,
+        result.forecasts["poisson"]["mean"],
+        "--",
+        color=style.RIVAL,
+        linewidth=1.8,
+        label="Poisson",
+    )
+    ax.plot(x, result.observed, "o", color=style.DATA, markersize=3, label="observed")
+    style.time_axis(
+        ax,
+        events._with(start=result.origins[0] - result.horizon / 2),
+        result.origins[-1] + result.horizon / 2,
+    )
+    return style.finish(ax, ylabel="events within the horizon")

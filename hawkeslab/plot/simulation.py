@@ -1,0 +1,101 @@
+"""Drawings of what a simulator knew: the family tree and the record of thinning."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from hawkeslab import _checks
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.plot import style
+from hawkeslab.plot.process import intensity_grid
+
+
+def family_tree(events: Any, ax: Axes | None = None, *, highlight: Any = None) -> Axes:
+    """Draw each event at the height of its generation, joined to its parent.
+
+    `highlight` is a mask of events to stand out, such as one family.
+    """
+    if getattr(events, "parents", None) is None:
+        raise ValueError("These events have no known parents. Simulate with method='cluster'.")
+    ax, x, height = style.on(ax), style.positions(events, events.times), events.generations
+    size = 7 if len(x) < 150 else 4 if len(x) < 1500 else 2
+
+    def draw(chosen: Any, color: str, label: str) -> None:
+        child = np.flatnonzero(chosen & (events.parents >= 0))
+        parent, gap = events.parents[child], np.full(len(child), np.nan)
+        links = (np.ravel([v[parent], v[child], gap], order="F") for v in (x, height))
+        ax.plot(*links, color=color, linewidth=1.1, alpha=0.55)
+        born = chosen & (height > 0)
+        ax.plot(x[born], height[born], "o", color=color, markersize=size - 1, label=label)
+
+    special = np.zeros(len(x), dtype=bool) if highlight is None else np.asarray(highlight, bool)
+    draw(~special, style.MODEL, "descendants")
+    if highlight is not None:
+        draw(special, style.FITTED, "chosen family")
+    first = height == 0
+    look = {"color": style.BASELINE, "markeredgecolor": style.DATA, "markeredgewidth": 0.5}
+    ax.plot(x[first], height[first], "s", markersize=size, label="immigrants", **look)  # type: ignore[arg-type]
+    style.rug(ax, x, label="all that an observer sees")
+    style.time_axis(ax, events)
+    top = 4 * (1 + int(height.max(initial=0)) // 4)
+    ax.set_ylim(-0.14 * top, 1.03 * top)
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
+    return style.finish(ax, ylabel="generation")
+
+
+def thinning(events: Any, ax: Axes | None = None, *, steps: int | None = None) -> Axes:
+    """Draw a thinning, Ogata's or a Poisson process's: each candidate at height draw * bound.
+
+    A candidate is accepted if it lies under the intensity. `steps` shows only the first so many.
+    """
+    record = getattr(events, "record", None)
+    if record is None:
+        raise ValueError(
+            "These events have no record of thinning. "
+            "Use model.simulate(..., record=True) or hl.simulate_poisson."
+        )
+    ax = style.on(ax)
+    count = len(record) if steps is None else min(_checks.whole("steps", steps, 0), len(record))
+    times, accepted = record.times[:count], record.accepted[:count]
+    reached = events.end if steps is None else times.max(initial=events.start)
+    seen, model = events.window(end=reached), Hawkes(*record._parts)
+    grid = intensity_grid(seen, 500)
+    curve = model.intensity(seen, grid, initial_intensity=record._initial_intensity)
+    name = "intensity" if model.branching or record._initial_intensity else "rate"
+    ax.plot(style.positions(events, grid), curve, color=style.MODEL, linewidth=1.8, label=name)
+
+    edges, bounds = np.append(events.start, times), record.bounds[:count]
+    if steps is None and count and not model.branching and record._initial_intensity is None:
+        edges, bounds = np.append(edges, events.end), np.append(bounds, bounds[-1])
+    levels = np.append(bounds[:1], bounds) if count else [np.nan]
+    ax.plot(
+        style.positions(events, edges),
+        levels,
+        drawstyle="steps-pre",
+        color=style.GUIDE,
+        linewidth=1.2,
+        linestyle="--",
+        label="bound",
+    )
+    x, heights = style.positions(events, times), (record.draws * record.bounds)[:count]
+    size = 7 if len(record) < 150 else 4
+    ax.plot(
+        x[accepted], heights[accepted], "o", color=style.DATA, markersize=size - 1, label="accepted"
+    )
+    ax.plot(
+        x[~accepted],
+        heights[~accepted],
+        "x",
+        color=style.GUIDE,
+        markersize=size,
+        markeredgewidth=1.6,
+        label="rejected",
+    )
+    style.rug(ax, x[accepted], label=None)
+    style.time_axis(ax, events)
+    style.from_zero(ax, float(record.bounds.max(initial=curve.max())))
+    return style.finish(ax, ylabel=style.per_unit(events))

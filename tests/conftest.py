@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of other people's files, which the repository may not hold."""
+    folder = os.environ.get("HAWKESLAB_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HAWKESLAB_DATA does not name the folder of outside data")
+    return Path(folder)
