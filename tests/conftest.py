@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import browser
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -25,3 +26,17 @@ def outside():
     if not folder or not Path(folder).is_dir():
         pytest.skip("HAWKESLAB_DATA does not name the folder of outside data")
     return Path(folder)
+
+
+@pytest.fixture(scope="module")
+def _lab(tmp_path_factory):
+    with browser.jupyterlab(tmp_path_factory.mktemp("lab") / "course") as started:
+        yield started
+
+
+@pytest.fixture
+def lab(_lab):
+    """A real JupyterLab in Chromium; see browser.Lab."""
+    yield _lab
+    _lab.assert_no_errors()
+    _lab.stop_kernel()

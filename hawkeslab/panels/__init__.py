@@ -4,9 +4,27 @@
 """
 
 from hawkeslab.panels import controls as controls
+from hawkeslab.panels.accuracy_study import AccuracyStudy
 from hawkeslab.panels.base import Panel as Panel
+from hawkeslab.panels.cascade_prediction import CascadePrediction
+from hawkeslab.panels.family_tree import FamilyTree
+from hawkeslab.panels.fit_by_hand import FitByHand
+from hawkeslab.panels.kernel_comparison import KernelComparison
+from hawkeslab.panels.likelihood_surface import LikelihoodSurface
+from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
+from hawkeslab.panels.poisson_thinning import PoissonThinning
+from hawkeslab.panels.time_change import TimeChange
 
-__all__ = [
+__all__ = [  # noqa: RUF022  # in the order of the course
     "ParameterSliders",
+    "PoissonThinning",
+    "KernelComparison",
+    "FamilyTree",
+    "OgataSteps",
+    "FitByHand",
+    "LikelihoodSurface",
+    "AccuracyStudy",
+    "TimeChange",
+    "CascadePrediction",
 ]

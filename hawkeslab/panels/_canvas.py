@@ -1,28 +1,31 @@
 """A figure that redraws only its data.
 
 Most of matplotlib's time goes on ticks, labels and legends. The canvas keeps pictures of those,
-keyed by everything that they depend on, and paints each frame's data over the matching one.
+keyed by everything that they depend on, and paints each frame's data over the matching ones.
 """
 
 from __future__ import annotations
 
 import functools
-import io
 import math
+import struct
+import zlib
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, FixedLocator, NullLocator, ScalarFormatter
-from PIL import Image
+from numpy.typing import NDArray
 
 from hawkeslab.plot import style
 
-_KEPT_BACKGROUNDS = 8
+_KEPT_PIECES = 120
+_WHITE = 0xFFFFFFFF
 # Room around each axes, in inches.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.82, 0.22, 0.46, 0.54
 
@@ -32,8 +35,9 @@ class Canvas:
 
     def __init__(self, rows: Sequence[int], height: float, dpi: float) -> None:
         self.figure = Figure((style.WIDTH, height), dpi, facecolor="white")
-        self._agg = FigureCanvasAgg(self.figure)
-        self._backgrounds: dict[Hashable, Any] = {}
+        self._pixels = np.asarray(FigureCanvasAgg(self.figure).get_renderer().buffer_rgba())
+        self._words = self._pixels.view(np.uint32).ravel()  # the same memory, a number a pixel
+        self._pieces: dict[Hashable, tuple[Any, Any]] = {}
         self.axes: list[Axes] = []
         for row, columns in enumerate(rows):
             wide, tall = style.WIDTH / columns, height / len(rows)
@@ -76,57 +80,64 @@ class Canvas:
             if ax.get_autoscaley_on():
                 ax.set_ylim(_steady(*ax.get_ylim(), ax.get_yscale()))
             ax.apply_aspect()
-        self._paint_background()
+        pieces = []
+        for ax in self.axes:
+            pieces.append(self._piece(ax, _heading(ax), functools.partial(_paint_frame, ax)))
+            for axis in (ax.xaxis, ax.yaxis) if ax.axison else ():
+                pieces.append(self._piece(ax, _ruler(axis), functools.partial(_paint_ruler, axis)))
+        self._words.fill(_WHITE)
+        for places, colors in pieces:
+            self._words[places] = np.minimum(self._words[places], colors)  # the darker grey wins
         for ax in self.axes:
             for artist in sorted(_data_artists(ax), key=Artist.get_zorder):
                 ax.draw_artist(artist)
-        pixels = self._agg.buffer_rgba()
-        picture = Image.frombuffer(
-            "RGBA", (pixels.shape[1], pixels.shape[0]), pixels, "raw", "RGBA", 0, 1
-        )  # type: ignore[index]
-        file = io.BytesIO()
-        picture.convert("RGB").save(file, "png", compress_level=1)
-        return file.getvalue()
+        return _as_png(self._pixels)
 
-    def _paint_background(self) -> None:
-        """Paint the layers, from the steadiest up, starting on the best picture already kept."""
-        layers: list[tuple[Hashable, Callable[[], None]]] = [
-            (tuple(map(_heading, self.axes)), self._paint_frames)
-        ]
-        for axis in [ax.xaxis for ax in self.axes] + [ax.yaxis for ax in self.axes]:
-            layers.append((_ruler(axis), functools.partial(_paint_ruler, axis)))
-        keys = [tuple(key for key, _ in layers[:depth]) for depth in range(len(layers) + 1)]
-        done = max((depth for depth, key in enumerate(keys) if key in self._backgrounds), default=0)
-        if done:
-            self._agg.restore_region(self._backgrounds[keys[done]])
-        for depth, key in enumerate(keys[1:], 1):
-            if depth > done:
-                layers[depth - 1][1]()
-                if depth in (1, 1 + len(self.axes), len(layers)):
-                    self._backgrounds[key] = self._agg.copy_from_bbox(self.figure.bbox)
-            elif key in self._backgrounds:
-                self._backgrounds[key] = self._backgrounds.pop(key)  # the oldest is dropped first
-        while len(self._backgrounds) > _KEPT_BACKGROUNDS:
-            del self._backgrounds[next(iter(self._backgrounds))]
+    def _piece(self, ax: Axes, key: Hashable, paint: Callable[[], None]) -> tuple[Any, Any]:
+        """Return the places and colours of the pixels that `paint` marks on a white page."""
+        key = (self.axes.index(ax), ax.get_position().bounds, key)
+        piece = self._pieces.pop(key, None)
+        if piece is None:
+            self._words.fill(_WHITE)
+            paint()
+            places = np.flatnonzero(self._words != _WHITE)
+            piece = places, self._words[places]
+        self._pieces[key] = piece  # now the newest; the oldest is dropped first
+        if len(self._pieces) > _KEPT_PIECES:
+            del self._pieces[next(iter(self._pieces))]
+        return piece
 
-    def _paint_frames(self) -> None:
-        self._agg.get_renderer().clear()
-        self.figure.draw_artist(self.figure.patch)
-        for ax in self.axes:
-            legend = _legend_above(ax)
-            for artist in filter(
-                None, [*(ax.spines.values() if ax.axison else ()), ax.title, legend]
-            ):
-                ax.draw_artist(artist)
-            if legend:
-                legend.remove()
+
+def _as_png(pixels: NDArray[np.uint8]) -> bytes:
+    """Encode RGBA pixels. Pillow takes twice as long, because it tries filters on every row."""
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)  # a row opens with filter 0: none
+    rows[:, 1:] = pixels.reshape(height, -1)
+    header = struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0)
+    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, 1), b"IEND")
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
+
+
+def _paint_frame(ax: Axes) -> None:
+    legend = _legend_above(ax)
+    frame = [*ax.spines.values(), ax.xaxis.label, ax.yaxis.label] if ax.axison else []
+    for artist in filter(None, [*frame, ax.title, legend]):
+        ax.draw_artist(artist)
+    if legend:
+        legend.remove()
 
 
 def _paint_ruler(axis: Axis) -> None:
-    if axis.axes.axison:
-        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
-            formatter.set_powerlimits((-4, 5))  # longer numbers would run into the label
+    if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+        formatter.set_powerlimits((-4, 5))  # longer numbers would run into the label
+    axis.label.set_visible(False)  # it belongs to the frame, which changes less often
+    try:
         axis.axes.draw_artist(axis)
+    finally:
+        axis.label.set_visible(True)
 
 
 def _data_artists(ax: Axes) -> list[Artist]:
@@ -144,26 +155,27 @@ def _steady(low: float, high: float, scale: str) -> tuple[float, float]:
         return low, high
     power = 10 ** math.floor(math.log10((high - low) / 3))
     step = power * next(m for m in (5, 2, 1) if m * power <= (high - low) / 3 * (1 + 1e-9))
-    top = math.ceil(high / step) * step
-    if -0.12 * high <= low <= 0:  # a little room under 0 stays a little
+    if -0.12 * high <= low <= 0:  # from 0, or from a little room under it
+        power = 10 ** math.floor(math.log10(high))
+        top = power * next(m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if m * power >= high * (1 - 1e-9))
         return -0.07 * top if low else 0.0, top
-    return math.floor(low / step) * step, top
+    return math.floor(low / step) * step, math.ceil(high / step) * step
 
 
-def _ruler(axis: Axis) -> Hashable:
-    """Return everything that the ticks and label of an axis depend on."""
+def _ruler(axis: Axis) -> tuple[Any, ...]:
+    """Return everything that the ticks of an axis depend on."""
     locator, formatter = axis.get_major_locator(), axis.get_major_formatter()
     fixed = list(locator()) if isinstance(locator, FixedLocator) else []
     ticks = (*fixed, *formatter.format_ticks(fixed)) if fixed else ()
     kinds = (axis.get_scale(), type(locator), type(formatter))
-    return tuple(axis.get_view_interval()), axis.label.get_text(), kinds, ticks
+    return type(axis), tuple(axis.get_view_interval()), kinds, ticks
 
 
 def _heading(ax: Axes) -> Hashable:
-    """Return everything that the frame, title and legend of some axes depend on."""
+    """Return everything that the frame, labels, title and legend of some axes depend on."""
     handles, labels = ax.get_legend_handles_labels()
     colors = [str(getattr(handle, "get_color", tuple)()) for handle in handles]
-    return ax.get_title(), *labels, *colors, ax.axison, ax.get_position().bounds
+    return ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), *labels, *colors, ax.axison
 
 
 def _legend_above(ax: Axes) -> Any:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 import ipywidgets as widgets
 from IPython import get_ipython
+from traitlets import Unicode
 
 from hawkeslab import _checks
 from hawkeslab.panels._canvas import Canvas
@@ -20,6 +21,12 @@ from hawkeslab.panels.controls import button
 
 class _Superseded(BaseException):
     """Ends slow work whose result nobody wants any more. No `except Exception` may stop it."""
+
+
+class _Picture(widgets.Image):
+    """An image whose tooltip works: the browser's side of ipywidgets needs this trait for it."""
+
+    description = Unicode("").tag(sync=True)
 
 
 class Panel(widgets.VBox):
@@ -39,7 +46,7 @@ class Panel(widgets.VBox):
 
     rows: ClassVar[Sequence[int]] = (1,)  # the number of axes in each row of the picture
     height: ClassVar[float] = 3.4  # in inches; the width is 8.8
-    random: ClassVar[bool] = False  # whether there is a New sample button
+    random = False  # whether there is a New sample button
     slow: ClassVar[bool] = False  # whether `compute` runs in the background
     dpi: ClassVar[float] = 100
 
@@ -52,7 +59,10 @@ class Panel(widgets.VBox):
         return []
 
     def compute(self, *args: Any, **values: Any) -> Any:
-        """Return `result`. It runs again only when the seed or a control that it names changes."""
+        """Return `result`. It runs again only when the seed or a control that it names changes.
+
+        With `**values` it also receives every control that `draw` does not name.
+        """
 
     def draw(self, *args: Any, **values: Any) -> str:
         """Draw on the empty axes (one, or a list) in the first argument, and return the caption.
@@ -62,7 +72,7 @@ class Panel(widgets.VBox):
         raise NotImplementedError(f"{type(self).__name__} must define draw(self, ax, ...).")
 
     def __init__(self, *, seed: int = 1, **values: Any) -> None:
-        super().__init__(layout={"max_width": "68em"})
+        super().__init__(layout={"max_width": "71em"})
         self.seed = self._first_seed = _checks.whole("seed", seed, least=0)
         self.result: Any = None
         self.caption, self.message = "", ""
@@ -86,7 +96,7 @@ class Panel(widgets.VBox):
         self._refresh(wait=True)
 
     def _lay_out(self) -> None:
-        self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "4px 0"})
+        self.image = _Picture(format="png", layout={"align_self": "flex-start", "margin": "4px 0"})
         self._text = widgets.HTML()
         self._bar = widgets.FloatProgress(
             max=1, description="working", layout={"visibility": "hidden"}
@@ -207,7 +217,7 @@ class Panel(widgets.VBox):
             raise
 
     def _compute_key(self, values: dict[str, Any]) -> Any:
-        return self.seed, _named_by(self.compute, values)
+        return self.seed, _named_by(self.compute, values, others=self.draw)
 
     def _compute(self, values: dict[str, Any]) -> None:
         self._working_on = key = self._compute_key(values)
@@ -270,11 +280,14 @@ class Panel(widgets.VBox):
         super().close()
 
 
-def _named_by(method: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
-    """Return the values that a method names: all of them, if it takes `**values`."""
+def _named_by(
+    method: Callable[..., Any], values: dict[str, Any], others: Callable[..., Any] | None = None
+) -> dict[str, Any]:
+    """Return the values that a method names; with `**values`, also any that `others` does not."""
     names = inspect.signature(method).parameters
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in names.values())
-    return {name: value for name, value in values.items() if takes_all or name in names}
+    taken = inspect.signature(others).parameters if takes_all and others else ()
+    return {k: v for k, v in values.items() if k in names or (takes_all and k not in taken)}
 
 
 def _as_html(caption: str, message: str) -> str:

@@ -15,8 +15,8 @@ def _look(label: str) -> dict[str, Any]:
     return {
         "description": label,
         "tooltip": label,
-        "style": {"description_width": "13em"},
-        "layout": {"width": "33em", "max_width": "98%"},
+        "style": {"description_width": "14em"},
+        "layout": {"width": "35em", "max_width": "98%"},
     }
 
 

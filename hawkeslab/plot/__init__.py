@@ -2,7 +2,9 @@
 
 from hawkeslab.plot import style
 from hawkeslab.plot.checks import comparison, diagnostics, independence, qq, residuals
+from hawkeslab.plot.clocks import time_change
 from hawkeslab.plot.data import counting, counts, events
+from hawkeslab.plot.fitting import likelihood
 from hawkeslab.plot.future import backtest, forecast, resimulation
 from hawkeslab.plot.process import compensator, intensity, kernel
 from hawkeslab.plot.simulation import family_tree, thinning
@@ -24,10 +26,12 @@ __all__ = [
     "independence",
     "intensity",
     "kernel",
+    "likelihood",
     "qq",
     "residuals",
     "resimulation",
     "study",
     "style",
     "thinning",
+    "time_change",
 ]

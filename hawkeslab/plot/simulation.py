@@ -41,8 +41,8 @@ def family_tree(events: Any, ax: Axes | None = None, *, highlight: Any = None) -
     ax.plot(x[first], height[first], "s", markersize=size, label="immigrants", **look)  # type: ignore[arg-type]
     style.rug(ax, x, label="all that an observer sees")
     style.time_axis(ax, events)
-    top = 4 * (1 + int(height.max(initial=0)) // 4)
-    ax.set_ylim(-0.14 * top, 1.03 * top)
+    top = 4 * max(-(-int(height.max(initial=0)) // 4), 1)
+    ax.set_ylim(-0.14 * top, 1.06 * top)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
     return style.finish(ax, ylabel="generation")
 
@@ -99,3 +99,60 @@ def thinning(events: Any, ax: Axes | None = None, *, steps: int | None = None) -
     style.time_axis(ax, events)
     style.from_zero(ax, float(record.bounds.max(initial=curve.max())))
     return style.finish(ax, ylabel=style.per_unit(events))
+
+
+def thinning_step(events: Any, candidate: int, stage: int, ax: Axes, shown: int) -> Axes:
+    """Draw a thinning part-way through one candidate, among the first `shown`.
+
+    The stages are: 0 the bound is set; 1 the time is proposed; 2 the height is drawn; 3 the
+    verdict is passed.
+    """
+    record = events.record
+    events = events._with(end=min(events.end, 1.03 * record.times[shown - 1]), record=record)
+    events = events._select(events.times <= events.end, record=record)
+    thinning(events, ax, steps=candidate + (stage == 3))
+    time, bound = record.times[candidate], record.bounds[candidate]
+    before = record.times[candidate - 1] if candidate else events.start
+    height, model = record.draws[candidate] * bound, Hawkes(*record._parts)
+    jump = model.branching * float(model.kernel.pdf(model.kernel._mode or 0.0))
+    top = max(record.bounds[: shown + 1].max(), record.intensities[:shown].max() + jump)
+    ax.set_ylim(-0.08 * top, 1.06 * top)
+
+    reach = events.end if stage == 0 else time
+    ax.plot([before, reach], [bound, bound], color=style.FITTED, linewidth=2.5, label="this step")
+    if stage < 3:  # the intensity as it will run if nothing happens
+        grid = np.append(before, np.linspace(np.nextafter(before, np.inf), reach, 120))
+        ahead = model.intensity(events.window(end=before), grid)
+        ax.plot(grid, ahead, ":" if stage == 0 else "-", color=style.MODEL, linewidth=1.8)
+    if stage >= 1:
+        level = record.intensities[candidate]
+        ax.plot(
+            [time, time],
+            [0, level],
+            color=style.MODEL,
+            linewidth=7,
+            alpha=0.35,
+            solid_capstyle="butt",
+        )
+        ax.plot(
+            [time, time],
+            [level, bound],
+            color=style.GUIDE,
+            linewidth=7,
+            alpha=0.35,
+            solid_capstyle="butt",
+        )
+    if stage >= 2:
+        fill = style.FITTED if stage == 2 else "none"
+        ax.plot(
+            time,
+            height,
+            "o",
+            color=style.FITTED,
+            markerfacecolor=fill,
+            markersize=9 if stage == 2 else 15,
+            markeredgewidth=2,
+        )
+    if stage == 3 and record.accepted[candidate]:
+        ax.plot([time, time], [level, level + jump], color=style.MODEL, linewidth=1.8)
+    return ax

@@ -71,3 +71,13 @@ class SimulatedEvents(Events):
     parents: Integers | None
     generations: Integers | None
     record: ThinningRecord | None
+
+    @property
+    def families(self) -> Integers | None:
+        """From method="cluster": the index of each event's eldest listed ancestor, or its own."""
+        if self.parents is None:
+            return None
+        eldest = np.where(self.parents >= 0, self.parents, np.arange(len(self)))
+        while (eldest != (further := eldest[eldest])).any():
+            eldest = further
+        return eldest

@@ -1,0 +1,165 @@
+"""The panel that watches part of a cascade and predicts the rest."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hawkeslab import _checks, plot
+from hawkeslab.data.events import Events, as_events
+from hawkeslab.forecasting.forecast import Forecast, forecast
+from hawkeslab.inference.mle import check_fittable, fit, fit_like
+from hawkeslab.inference.result import Fit
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.panels import controls
+from hawkeslab.panels.base import Panel
+from hawkeslab.panels.model_controls import PANEL_EVENTS
+from hawkeslab.plot import style
+
+_TRUTH = Hawkes(0.5, 0.8, Exponential(0.8))
+_PATHS = 400
+_FITTED, _UNCERTAIN, _GIVEN = "fitted", "fitted, with uncertainty", "given"
+
+
+class Prediction(NamedTuple):
+    """The fit to the observed part (None if the model was given), and both forecasts."""
+
+    fit: Fit | None
+    forecast: Forecast
+    poisson: Forecast
+
+
+class CascadePrediction(Panel):
+    """Observe events up to some time, forecast what follows, then reveal it.
+
+    Parameters
+    ----------
+    events : optional
+        Your own events, in place of a simulation.
+    model : a model or Fit, optional
+        With events, the family to fit and the "given" parameters. Without, what to simulate.
+
+    `result` holds the `fit`, the `forecast` and the `poisson` forecast; `events` holds all.
+    """
+
+    rows = (1, 1)
+    height = 5.2
+    random = True
+
+    def __init__(self, events: Any = None, model: Any = None, **options: Any) -> None:
+        self._is_simulated = events is None
+        self.model: Any = getattr(model, "model", model) or (_TRUTH if self._is_simulated else None)
+        self._cache: dict[str, tuple[Any, Any]] = {}
+        if self._is_simulated:
+            self._end = 200.0 if model is None else self.model.simulate(n=500, seed=0).end
+            self.events: Events = Events([], end=self._end)
+        else:
+            self.events, self.random = as_events(events), False
+            check_fittable(self.events)
+        super().__init__(**options)
+
+    def make_controls(self) -> dict[str, Any]:
+        """Return the observation window, the horizon, and what to show."""
+        length, unit = self.events.duration, f"{self.events.unit}s" if self.events.unit else "time"
+        step = float(10 ** np.floor(np.log10(length / 100)))
+
+        def near(share: float) -> float:
+            return round(share * length / step) * step
+
+        sources = {_FITTED: _FITTED, _UNCERTAIN: _UNCERTAIN}
+        if self.model is not None:
+            sources["true" if self._is_simulated else _GIVEN] = _GIVEN
+        return {
+            "observed": controls.slider(
+                f"observe for ({unit})", near(0.5), near(0.05), near(0.95), step
+            ),
+            "horizon": controls.slider(f"horizon ({unit})", near(0.1), near(0.01), near(0.5), step),
+            "level": controls.steps("band", {"50%": 0.5, "80%": 0.8, "90%": 0.9, "95%": 0.95}, 0.9),
+            "parameters": controls.dropdown("parameters", sources),
+            "reveal": controls.checkbox("reveal the truth"),
+            "rival": controls.checkbox("Poisson rival"),
+            "futures": controls.checkbox("show ten simulated futures"),
+        }
+
+    def _cached(self, name: str, key: Any, make: Any) -> Any:
+        if name not in self._cache or self._cache[name][0] != key:
+            self._cache[name] = key, make()
+        return self._cache[name][1]
+
+    def compute(self, observed: float, horizon: float, parameters: str) -> Prediction:
+        """Fit to the observed part, unless only the horizon has moved, and forecast."""
+        if self._is_simulated:
+            self.events = self._cached(
+                "events", self.seed, lambda: self.model.simulate(self._end, seed=self.seed)
+            )
+        seen = self.events.window(end=self.events.start + observed)
+        fitted = None
+        if parameters != _GIVEN:
+            with _checks.collected_warnings():
+                fitted = self._cached(
+                    "fit",
+                    (self.seed, observed),
+                    lambda: fit(seen) if self.model is None else fit_like(self.model, seen),
+                )
+            fitted._announce()
+        options: dict[str, Any] = {
+            "paths": _PATHS,
+            "seed": self.seed,
+            "max_events": 100 * PANEL_EVENTS,
+        }
+        ahead = forecast(
+            fitted or self.model, seen, horizon, uncertainty=parameters == _UNCERTAIN, **options
+        )
+        if ahead.mean > PANEL_EVENTS:
+            raise ValueError(
+                f"The model expects {ahead.mean:.3g} new events, too many to simulate here. "
+                "Shorten the horizon, or observe for longer."
+            )
+        poisson = forecast(Hawkes(len(seen) / seen.duration, 0.0), seen, horizon, **options)
+        return Prediction(fitted, ahead, poisson)
+
+    def draw(self, axes: Any, level: float, reveal: bool, rival: bool, futures: bool) -> str:
+        """Draw the whole record above, and the forecast close up below."""
+        _, ahead, poisson = self.result
+        seen, events = ahead.events, self.events
+        until = min(seen.end + ahead.horizon, events.end)
+        plot.counting(seen, axes[0])
+        later = events.window(seen.end, keep_history=True)
+        if reveal:
+            plot.counting(later, axes[0], label="what happened", color=style.TRUTH)
+        span = style.positions(events, [seen.end, until])
+        axes[0].axvspan(*span, color=style.MODEL, alpha=0.12, linewidth=0, label="horizon")
+        style.time_axis(axes[0], events)
+        axes[0].update_datalim([(span[0], len(events))], updatex=False)
+        plot.forecast(
+            ahead,
+            axes[1],
+            level=level,
+            paths=10 * futures,
+            past=ahead.horizon / 2,
+            truth=events if reveal else None,
+            rival=poisson if rival else None,
+        )
+        came = int(((later.times > seen.end) & (later.times <= until)).sum()) if reveal else None
+        return self._describe(level, rival, came, until < seen.end + ahead.horizon)
+
+    def _describe(self, level: float, rival: bool, came: int | None, is_cut: bool) -> str:
+        fitted, ahead, poisson = self.result
+        low, high = ahead.interval(level)
+        branching = f" (branching {fitted.model.branching:.2f})" if fitted else ""
+        text = (
+            f"After {len(ahead.events)} events{branching}, the model expects {ahead.mean:.0f} more; "
+            f"its {level:.0%} band is {low:.0f} to {high:.0f}."
+        )
+        if rival:
+            text += " Poisson expects {:.0f}, from {:.0f} to {:.0f}.".format(
+                poisson.mean, *poisson.interval(level)
+            )
+        if came is None:
+            return text
+        if is_cut:
+            return f"{text} {came} had come when the record ended, short of the horizon."
+        place = "below" if came < low else "above" if came > high else "inside"
+        return f"{text} In fact {came} came, which is {place} the band."

@@ -1,0 +1,108 @@
+"""The panel that maps the likelihood."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from hawkeslab.data.events import as_events
+from hawkeslab.inference.mle import likelihood_objective
+from hawkeslab.inference.result import estimate
+from hawkeslab.inference.scan import time_scales
+from hawkeslab.inference.surface import likelihood_surface
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.sum_exponential import SumExponential
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.panels import controls
+from hawkeslab.panels.base import Panel
+from hawkeslab.plot import fitting, style
+
+_SOURCES = {
+    "one timescale": Hawkes(0.5, 0.6, Exponential(2.0)),
+    "two timescales": Hawkes(0.1, 0.8, SumExponential([0.2, 0.8], [100.0, 0.3])),
+    "no excitation": Hawkes(1.0, 0.0),
+}
+
+
+class LikelihoodSurface(Panel):
+    """The log-likelihood over branching and decay rate, with the baseline at its best.
+
+    Parameters
+    ----------
+    events : optional
+        Your own events (the first 5000 are used), in place of simulated ones.
+
+    `result` holds the fit and the grid of log-likelihoods.
+    """
+
+    rows = (2,)
+    height = 3.9
+    random = True
+
+    def __init__(self, events: Any = None, **options: Any) -> None:
+        self._events, self._rates = None, np.geomspace(1e-2, 1e3, 46)
+        if events is not None:
+            own = as_events(events)
+            self._events = own.window(end=own.times[4999]) if len(own) > 5000 else own
+            scales = time_scales(likelihood_objective(self._events, "exponential", None, None).data)
+            self._rates = np.geomspace(1 / scales.longest, 2 / scales.shortest, 60)
+            self.random = False
+        super().__init__(**options)
+
+    def make_controls(self) -> dict[str, Any]:
+        """Return the probe's position and, for simulated events, their source and number."""
+        low, high = map(float, self._rates[[0, -1]])
+        made = {
+            "branching": controls.slider("probe: branching", 0.3, 0.0, 1.2, 0.02),
+            "rate": controls.log_slider("probe: decay rate", low**0.7 * high**0.3, low, high),
+        }
+        if self._events is None:
+            made["source"] = controls.dropdown("events with", list(_SOURCES))
+            made["size"] = controls.steps("number of events", [30, 100, 300, 1000], 300)
+        return made
+
+    def compute(self, source: str = "", size: int = 0) -> Any:
+        """Fit, and fill the grid."""
+        events = self._events or _SOURCES[source].simulate(n=size, seed=self.seed)
+        fit = estimate(likelihood_objective(events, "exponential", None, None))
+        return fit, likelihood_surface(events, 1.2 * np.linspace(0, 1, 36) ** 1.4, self._rates)
+
+    def draw(self, axes: Any, branching: float, rate: float) -> str:
+        """Draw the map and its skyline, with the probe on both."""
+        (fit, grid), (left, right) = self.result, axes
+        probe = likelihood_surface(fit.data, np.array([branching]), np.array([rate]))
+        fall, best = fit.loglik - probe.heights[0, 0], fit.params
+        fitting.surface(grid, fit.loglik, left)
+        fitting.ridge(grid, fit.loglik, right)
+        depth = max(1.25 * (fit.loglik - grid.heights[0, 0]), 5)
+        right.set_ylim(-depth, 0.08 * depth)
+        for ax, top, height in (
+            (left, best["branching"], branching),
+            (right, 0, max(-fall, -depth)),
+        ):
+            ax.plot(
+                best["rate"],
+                top,
+                "*",
+                color=style.FITTED,
+                markersize=14,
+                markeredgecolor="white",
+                label="maximum" if ax is left else None,
+            )
+            ax.plot(
+                rate,
+                height,
+                "o",
+                color=style.DATA,
+                markersize=9,
+                markeredgecolor="white",
+                label="probe",
+            )
+        place = "anywhere along branching 0"
+        if best["branching"]:
+            place = f"at branching {best['branching']:.2f} and rate {best['rate']:.3g}"
+        return (
+            f"The maximum is {place}, and the probe is {max(fall, 0):.1f} "
+            "below it. From dark to pale, the shades are within 3, 10, 30 and 100 of the maximum."
+        )

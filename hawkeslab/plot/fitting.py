@@ -1,0 +1,74 @@
+"""Drawings that take the likelihood apart."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from hawkeslab.inference.subject import model_and_events
+from hawkeslab.inference.surface import Surface
+from hawkeslab.plot import style
+from hawkeslab.plot.process import intensity_grid
+
+# Falls from the top. The innermost, 3, is the 95% confidence region for two parameters.
+_FALLS = np.array([-100.0, -30, -10, -3, 1e9])
+_SHADES = ("#E8F2F9", "#C4DFF0", "#8CC0E2", style.MODEL)
+
+
+def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw the two halves of the log-likelihood: the heights at the events, and the area."""
+    (model, events), ax = model_and_events(model, events), style.on(ax)
+    grid = intensity_grid(events, 600)
+    x, values = style.positions(events, grid), model.intensity(events, grid)
+    area = np.concatenate([[0], values, [0]])
+    ax.fill(
+        np.concatenate([x[:1], x, x[-1:]]),
+        area,
+        color=style.MODEL,
+        alpha=0.18,
+        linewidth=0,
+        label="area (penalty)",
+    )
+    ax.plot(x, values, color=style.MODEL, linewidth=1.3, label="intensity")
+    heights, size = model.intensity(events, events.times), 5 if len(events) < 150 else 2.5
+    ax.plot(
+        style.positions(events, events.times),
+        heights,
+        "o",
+        color=style.DATA,
+        markersize=size,
+        label="heights (reward)",
+    )
+    style.time_axis(ax, events)
+    style.from_zero(ax, float(values.max()))
+    return style.finish(ax, ylabel=style.per_unit(events))
+
+
+def surface(grid: Surface, top: float, ax: Axes) -> Axes:
+    """Shade where the log-likelihood is within 3, 10, 30 and 100 of `top`."""
+    _rate_axis(ax, grid)
+    ax.contourf(grid.rates, grid.branchings, grid.heights - top, _FALLS, colors=_SHADES)
+    ax.set_ylim(-0.02, grid.branchings[-1])
+    return style.finish(ax, ylabel="branching")
+
+
+def ridge(grid: Surface, top: float, ax: Axes) -> Axes:
+    """Draw the highest log-likelihood at each rate, relative to `top`."""
+    _rate_axis(ax, grid)
+    ax.plot(
+        grid.rates,
+        grid.heights.max(axis=0) - top,
+        color=style.MODEL,
+        linewidth=2,
+        label="best at each rate",
+    )
+    return style.finish(ax, ylabel="log-likelihood − best")
+
+
+def _rate_axis(ax: Axes, grid: Surface) -> None:
+    ax.set(xscale="log", xlim=grid.rates[[0, -1]], xlabel="decay rate")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_locator(NullLocator())
