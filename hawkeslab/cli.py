@@ -13,7 +13,7 @@ from hawkeslab import __version__
 from hawkeslab.course.files import copy_course
 
 _DEFAULT_FOLDER = "hawkeslab-course"
-_FIRST_PAGE = "00_start_here.ipynb"
+_FIRST_PAGE = "contents.ipynb"
 
 
 def _parser() -> tuple[argparse.ArgumentParser, list[str]]:

@@ -10,7 +10,7 @@ def test_the_server_needs_its_token(lab):
     with pytest.raises(urllib.error.HTTPError, match="403"):
         browser.fetch(f"{lab.address}/api/contents")
     lab.page.goto(f"{lab.address}/?token={lab.token}")
-    lab.page.get_by_role("link", name="Poisson processes").first.wait_for()
+    lab.page.get_by_role("link", name="Start here").first.wait_for()
 
 
 def test_first_lesson_runs_and_its_slider_moves(lab):

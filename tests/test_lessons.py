@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import hawkeslab as hl
+from hawkeslab.course.outline import lessons
 from hawkeslab.course.registry import all_exercises
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
@@ -72,3 +73,24 @@ def test_uses_its_exercises_and_hides_their_answers(path):
 def test_every_panel_is_in_a_lesson():
     code = "\n".join(source(path, "code") for path in LESSONS)
     assert set(re.findall(r"hl\.panels\.(\w+)\(", code)) == set(hl.panels.__all__)
+
+
+def test_contents_page_agrees_with_the_lessons():
+    rows = re.findall(
+        r"^\| (\d\d) \| (.*?) \| (.*?) \| (.*?) \| (\d+) \|$",
+        source(FOLDER / "contents.ipynb", "markdown"),
+        re.MULTILINE,
+    )
+    assert rows == [
+        (
+            one.number,
+            f"[{one.title}]({one.path.name})",
+            one.question,
+            ", ".join(one.prerequisites),
+            str(one.minutes),
+        )
+        for one in lessons()
+    ]
+    for one in lessons():
+        assert all(number < one.number for number in one.prerequisites)
+        assert 45 <= one.minutes <= 75

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import contextlib
 import inspect
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
@@ -161,7 +162,8 @@ class Panel(widgets.VBox):
                 before = control.value
                 try:
                     control.value = value
-                    accepted = control.value == value  # a slider clips silently
+                    now = control.value  # a slider clips silently
+                    accepted = math.isclose(now, value) if isinstance(now, float) else now == value
                 except Exception:
                     accepted = False
                 if not accepted:

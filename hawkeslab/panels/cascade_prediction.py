@@ -53,7 +53,8 @@ class CascadePrediction(Panel):
         self.model: Any = getattr(model, "model", model) or (_TRUTH if self._is_simulated else None)
         self._cache: dict[str, tuple[Any, Any]] = {}
         if self._is_simulated:
-            self._end = 200.0 if model is None else self.model.simulate(n=500, seed=0).end
+            truth: Any = self.model
+            self._end = 200.0 if model is None else truth.simulate(n=500, seed=0).end
             self.events: Events = Events([], end=self._end)
         else:
             self.events, self.random = as_events(events), False

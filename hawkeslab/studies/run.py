@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -123,7 +124,8 @@ def _progress(progress: Any, total: int) -> Iterator[Callable[[int], Any]]:
     if progress is True:
         from tqdm.auto import tqdm
 
-        with tqdm(total=total, unit="simulation", leave=False) as bar:
+        is_off = bool(os.environ.get("TQDM_DISABLE"))  # the notebook bar ignores this by itself
+        with tqdm(total=total, unit="simulation", leave=False, disable=is_off) as bar:
             yield bar.update
         return
     done = 0

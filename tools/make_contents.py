@@ -1,0 +1,123 @@
+"""Write the contents page, with its map of prerequisites, from the lessons themselves.
+
+python tools/make_contents.py
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections import defaultdict
+
+import nbformat
+from matplotlib.figure import Figure
+from save_lessons import METADATA, shrink
+
+from hawkeslab.course.files import notebooks_folder
+from hawkeslab.course.outline import Lesson, lessons
+from hawkeslab.plot import style
+
+PARTS = {
+    0: ("A first look", "#DDDDDD"),
+    1: ("Foundations", "#BFE0F5"),
+    5: ("Inference", "#BFE8DA"),
+    9: ("Counts", "#F9E3B3"),
+    13: ("Renewal", "#F1D5E5"),
+    15: ("Cases", "#F6D2B8"),
+    19: ("Further", "#FAF6B8"),
+}
+WELCOME = """\
+# Hawkes processes: a course
+
+Earthquakes set off earthquakes, infections cause infections, and trades provoke trades. This course
+teaches the mathematics of events that cause events, and how to use it on real data. You need
+first-year probability, a little calculus and a little Python.
+
+**New here? Open [Start here](00_start_here.ipynb).** Lessons 01 to 08 are the core. After those,
+follow the map to what you need."""
+MAP = """\
+## What depends on what
+
+An arrow leads from a lesson to one that builds on it.
+
+![Map of prerequisites. The tables above give the same information.](attachment:map.png)"""
+
+
+def part_of(lesson: Lesson) -> tuple[str, str]:
+    """Return the name and colour of the lesson's part of the course."""
+    return PARTS[max(first for first in PARTS if first <= int(lesson.number))]
+
+
+def tables(course: list[Lesson]) -> list[str]:
+    """Return a Markdown table for each part."""
+    rows = defaultdict(list)
+    for lesson in course:
+        link, needs = f"[{lesson.title}]({lesson.path.name})", ", ".join(lesson.prerequisites)
+        rows[part_of(lesson)[0]].append(
+            f"| {lesson.number} | {link} | {lesson.question} | {needs} | {lesson.minutes} |"
+        )
+    header = "| | lesson | its question | needs | minutes |\n|:--|:--|:--|:--|--:|\n"
+    return [f"## {part}\n\n{header}" + "\n".join(lines) for part, lines in rows.items()]
+
+
+def draw_map(course: list[Lesson]) -> str:
+    """Return the map as a base64 PNG, without the arrows that other arrows imply."""
+    ancestors: dict[str, set[str]] = {}
+    direct: dict[str, list[str]] = {}
+    depth: dict[str, int] = {}
+    for lesson in course:
+        needs = lesson.prerequisites
+        implied = set().union(*(ancestors[number] for number in needs))
+        ancestors[lesson.number] = implied | set(needs)
+        direct[lesson.number] = [number for number in needs if number not in implied]
+        depth[lesson.number] = 1 + max((depth[number] for number in needs), default=-1)
+
+    place: dict[str, tuple[float, float]] = {}
+    for level in range(max(depth.values()) + 1):
+        row = [number for number in depth if depth[number] == level]
+        row.sort(key=lambda n: sum(place[p][0] for p in direct[n]) / max(len(direct[n]), 1))
+        for index, number in enumerate(row):
+            place[number] = ((index + 0.5) / len(row), -level)
+
+    figure = Figure((style.WIDTH, 0.66 * (max(depth.values()) + 1)), facecolor="white")
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(-max(depth.values()) - 0.5, 0.5))
+    ax.set_axis_off()
+    for lesson in course:
+        x, y = place[lesson.number]
+        name = (
+            lesson.path.stem[3:]
+            .replace("_", " ")
+            .replace("em", "EM" if lesson.number == "21" else "em")
+        )
+        box = {
+            "boxstyle": "round,pad=0.35",
+            "facecolor": part_of(lesson)[1],
+            "edgecolor": style.GUIDE,
+        }
+        ax.text(x, y, f"{lesson.number} {name}", ha="center", va="center", fontsize=10, bbox=box)
+        for number in direct[lesson.number]:
+            tail = (place[number][0], place[number][1] - 0.2)
+            ax.annotate(
+                "",
+                (x, y + 0.2),
+                tail,
+                arrowprops={"arrowstyle": "->", "color": style.GUIDE},
+                zorder=0,
+            )
+    file = io.BytesIO()
+    figure.savefig(file, format="png")
+    return shrink(base64.b64encode(file.getvalue()).decode())
+
+
+def main() -> None:
+    """Write notebooks/contents.ipynb."""
+    course = lessons()
+    texts = [WELCOME, *tables(course), MAP]
+    cells = [nbformat.v4.new_markdown_cell(text, id=f"cell-{k}") for k, text in enumerate(texts)]
+    cells[-1]["attachments"] = {"map.png": {"image/png": draw_map(course)}}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=METADATA)
+    nbformat.write(notebook, notebooks_folder() / "contents.ipynb")
+
+
+if __name__ == "__main__":
+    main()
