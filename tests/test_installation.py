@@ -82,3 +82,11 @@ def test_lazy_names():
     assert {"plot", "panels", "datasets", "course"} <= set(dir(hl))
     with pytest.raises(AttributeError, match="nothing"):
         hl.nothing  # noqa: B018
+
+
+def test_compiling_is_announced_only_when_it_happens(tmp_path):
+    code = (
+        "import sys; sys.stderr = sys.stdout; import hawkeslab as hl; hl.Hawkes(1, 0).loglik([1])"
+    )
+    outputs = [run("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert [output.count("compiling") for output in outputs] == [1, 0]

@@ -207,3 +207,16 @@ def test_seeds_and_calendars():
 def test_bad_requests(model, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         model.simulate(**options)
+
+
+@pytest.mark.parametrize("options", [{"n": 400_000}, {"end": 160_000}])
+def test_long_runs_by_generations(options):
+    slow = hl.Hawkes(1, 0.6, hl.Exponential(0.01))  # many children wait across batches
+    for model in (MODEL, slow):
+        events = model.simulate(seed=1, history=np.zeros(3000), **options)
+        check = hl.diagnose(model, events)
+        assert min(check.ks_pvalue, check.independence_pvalue) > 1e-3
+        assert_mean(check.gaps, 1)
+        assert_mean(check.gaps[:5000], 1)
+        assert (np.diff(events.times) >= 0).all()
+        assert events.times[-1] <= events.end == options.get("end", events.times[-1])

@@ -2,12 +2,35 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class CompilingNote(event.Listener):
+    """Says once why a first call is slow. A function loaded from the cache does not trigger it."""
+
+    wanted = True
+
+    def on_start(self, compilation: Any) -> None:
+        """Print the note, if the function is ours."""
+        module = compilation.data["dispatcher"].py_func.__module__
+        if CompilingNote.wanted and str(module).startswith("hawkeslab."):
+            CompilingNote.wanted = False
+            print(
+                "hawkeslab is compiling its loops; this takes a few seconds, once.", file=sys.stderr
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        """Do nothing."""
+
+
+event.register("numba:compile", CompilingNote())
 
 
 def _compile(function: Function, **options: Any) -> Function:

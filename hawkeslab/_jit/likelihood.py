@@ -6,8 +6,8 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit, jit_sums
-from hawkeslab._jit.elementary import sum_of_logs
-from hawkeslab._jit.excitation import dot
+from hawkeslab._jit.elementary import decay_and_loss, sum_of_logs
+from hawkeslab._jit.excitation import dot, exponential_cdf_total, exponential_sums
 
 
 @jit
@@ -73,3 +73,57 @@ def best_share(ratios: Floats, share: float) -> tuple[float, float]:
     for i in range(len(ratios)):
         ratios[i] = 1.0 + share * (ratios[i] - 1.0)
     return share, sum_of_logs(ratios)
+
+
+@jit
+def _sampled_sums(times: Floats, stride: int, end: float, rate: float, out: Floats) -> float:
+    """Estimate the exponential kernel's sums at every `stride`-th event; return its mass.
+
+    Within a stride, events too old to matter are skipped, and events much closer together
+    than the kernel's timescale are represented by the middle one of each group.
+    """
+    carried, previous = 0.0, times[0]
+    for k in range(len(out) + 1):
+        first, stop = k * stride, (k + 1) * stride if k < len(out) else len(times)
+        now = times[stop] if k < len(out) else end
+        carried *= decay_and_loss(rate * (now - previous))[0]
+        group = max(int(stride / (1 + 6 * rate * (now - previous))), 1)
+        previous, tied = now, 0
+        while stop > first and times[stop - 1] == now:
+            stop, tied = stop - 1, tied + 1
+        while stop > first and rate * (now - times[stop - 1]) < 12:
+            size = min(group, stop - first)
+            middle = (times[stop - 1 - size // 2] + times[stop - 1 - (size - 1) // 2]) / 2
+            carried += size * decay_and_loss(rate * (now - middle))[0]
+            stop -= size
+        if k < len(out):
+            out[k] = rate * carried
+        carried += tied
+    return len(times) - carried
+
+
+@jit
+def exponential_track(
+    times: Floats, end: float, weights: Floats, stride: int, rates: Floats
+) -> Floats:
+    """Return rows of the best share, its gain and the kernel's mass, for each of `rates`.
+
+    With a `stride` above 1 they are estimates from every so many events, which `weights`
+    then belong to; see `inference.scan.ShareScorer` for the weights.
+    """
+    found, sums = np.zeros((3, len(rates))), np.empty((1, len(weights)))
+    ratios, guess = sums[0], 0.1
+    for k in range(len(rates)):
+        if stride > 1:
+            mass = _sampled_sums(times, stride, end, rates[k], ratios)
+        else:
+            state = np.zeros(5)
+            state[0] = times[0]
+            exponential_sums(times, rates[k], state, sums)
+            mass = exponential_cdf_total(times, end, rates[k])[0]
+        if mass > 0:
+            for i in range(len(ratios)):
+                ratios[i] *= weights[i] * (1 / mass)
+            found[0, k], found[1, k] = best_share(ratios, guess)
+            found[2, k], guess = mass, min(max(found[0, k], 1e-3), 0.99)
+    return found

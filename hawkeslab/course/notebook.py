@@ -6,6 +6,7 @@ import functools
 import warnings
 from typing import Any
 
+from hawkeslab._jit.compiler import CompilingNote
 from hawkeslab.errors import HawkesWarning
 
 
@@ -30,6 +31,7 @@ def setup() -> None:
             "font.size": 11,
         }
     )
+    CompilingNote.wanted = False  # lesson 00 explains the wait, and outputs stay comparable
     _hide_artists()
     _shorten_warnings()
     warnings.filterwarnings("always", category=HawkesWarning)

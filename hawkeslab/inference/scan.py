@@ -15,7 +15,7 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab._domain import TimeScales
-from hawkeslab._jit.likelihood import best_share
+from hawkeslab._jit.likelihood import best_share, exponential_track
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.data.events import Events
 from hawkeslab.inference.objective import peaks
@@ -26,6 +26,8 @@ from hawkeslab.models.likelihood import kernel_mass
 
 _MOST_STARTS = 4
 _MOST_PAIRS = 300_000
+_SAMPLE = 8192  # events on which a long record's timescales are screened
+_DECISIVE_GAIN = 150.0  # in such a sample; with less, sampling noise could hide the best peak
 
 
 class Trial(NamedTuple):
@@ -75,6 +77,46 @@ class ShareScorer:
         self._share = min(max(share, 1e-3), 0.99)
         return Trial(gain, kernel, share * len(events) / mass, 1 - share)
 
+    def exponential_peaks(self, rates: Floats) -> list[Trial] | None:
+        """Return the peaks among exponential kernels from one compiled pass, if that is possible.
+
+        A long record is screened on a sample of its events. That is trusted only where the
+        excitation is unmistakable, and every peak within the noise of the best is kept.
+        """
+        events, stride = self._events, len(self._events) // _SAMPLE
+        if len(events.history):
+            return None
+        if stride > 2:
+            weights = self._weights[stride::stride].copy()
+            found = exponential_track(events.times, events.end, weights, stride, rates)
+            top = found[1].max()
+            if top > _DECISIVE_GAIN:
+                floor = 0.9 * top - 8 * math.sqrt(top)
+                trials = self._peaks(rates, found)
+                return [t._replace(gain=top) if t.gain > floor else t for t in trials]
+        if stride > 32:  # one call would keep the stop button waiting
+            return None
+        return self._peaks(
+            rates, exponential_track(events.times, events.end, self._weights, 1, rates)
+        )
+
+    def _peaks(self, rates: Floats, found: Floats) -> list[Trial]:
+        shares, gains, masses = found.tolist()
+        trials = []
+        for k in peaks(gains):
+            share, mass, rate = shares[k], masses[k], float(rates[k])
+            if 0 < k < len(rates) - 1 and min(shares[k - 1 : k + 2]) > 0:
+                # The top of the parabola through three points saves Newton's method a step.
+                x = (gains[k + 1] - gains[k - 1]) / (
+                    4 * gains[k] - 2 * gains[k - 1] - 2 * gains[k + 1]
+                )
+                side = k + 1 if x > 0 else k - 1
+                share, mass = (v[k] + abs(x) * (v[side] - v[k]) for v in (shares, masses))
+                rate *= float(rates[side] / rate) ** abs(x)
+            branching = share and share * len(self._events) / mass
+            trials.append(Trial(gains[k], Exponential(rate), branching, 1 - share))
+        return sorted(trials, key=lambda trial: -trial.gain)
+
 
 def scan(
     family: Kernel,
@@ -94,9 +136,9 @@ def scan(
     # Small samples have rougher likelihoods, and can afford a finer grid.
     ratio = 1.5 if len(events) < 300 else 2.0 if len(events) < 20_000 else 3.0
     if isinstance(family, Exponential):
-        return _best([_exponential_track(scales, ratio, score)])
+        return _best(_exponential_peaks(scales, ratio, score))
 
-    leaders = _best([_exponential_track(scales, ratio, score_freely)], keep_all=True)
+    leaders = _best(_exponential_peaks(scales, ratio, score_freely), keep_all=True)
     leads = [math.log(2) / trial.kernel.params["rate"] for trial in leaders[:2]]
     delays = delay_grid(scales, 1.15 if family._threshold else 1.5 * ratio)
     tracks = []
@@ -105,7 +147,8 @@ def scan(
         if not family._is_recursive:
             kernels = _affordable(kernels, events, max(leads))
         tracks.append([score(kernel) for kernel in kernels])
-    trials = _best(tracks)
+    is_grid = bool(family._trial_shapes) and not family._threshold
+    trials = _best(_summits(tracks, is_grid) or tracks[0][:1])
     return [_sharpen(trial, events, score) for trial in trials] if family._threshold else trials
 
 
@@ -117,16 +160,32 @@ def delay_grid(scales: TimeScales, ratio: float) -> Floats:
     )
 
 
-def _exponential_track(scales: TimeScales, ratio: float, score: Scorer) -> list[Trial]:
-    return [score(Exponential(math.log(2) / delay)) for delay in delay_grid(scales, ratio).tolist()]
+def _exponential_peaks(scales: TimeScales, ratio: float, score: Scorer) -> list[Trial]:
+    rates = math.log(2) / delay_grid(scales, ratio)
+    if isinstance(score, ShareScorer) and (found := score.exponential_peaks(rates)):
+        return found
+    track = [score(Exponential(rate)) for rate in rates.tolist()]
+    return _summits([track], is_grid=False) or track[:1]
 
 
-def _best(tracks: Sequence[Sequence[Trial]], keep_all: bool = False) -> list[Trial]:
-    """Return the peaks of the tracks that could still turn out highest after polishing."""
-    found = [track[i] for track in tracks for i in peaks([trial.gain for trial in track])]
-    found.sort(key=lambda trial: -trial.gain)
-    if not found:
-        return [tracks[0][0]]
+def _summits(tracks: Sequence[Sequence[Trial]], is_grid: bool) -> list[Trial]:
+    """Return the peaks of each track; on a grid, only those that top the next tracks too."""
+    found = []
+    for row, track in enumerate(tracks):
+        beside = tracks[max(row - 1, 0) : row + 2] if is_grid else ()
+        for k in peaks([trial.gain for trial in track]):
+            if all(
+                near.gain <= track[k].gain
+                for other in beside
+                for near in other[max(k - 1, 0) : k + 2]
+            ):
+                found.append(track[k])
+    return found
+
+
+def _best(found: list[Trial], keep_all: bool = False) -> list[Trial]:
+    """Return the peaks that could still turn out highest after polishing, best first."""
+    found = sorted(found, key=lambda trial: -trial.gain)
     floor = -np.inf if keep_all else found[0].gain - 0.25 * abs(found[0].gain) - 1.0
     rivals = [trial for trial in found[1:_MOST_STARTS] if trial.gain >= floor and trial.branching]
     return [found[0], *rivals]

@@ -11,6 +11,7 @@ The kernel supplies g and G with their derivatives; this file applies the chain 
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +19,15 @@ import numpy as np
 from hawkeslab._checks import Floats
 from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._jit.likelihood import add_score_terms
+from hawkeslab._threads import in_threads
 from hawkeslab.baselines.base import Baseline
+from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.events import Events
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.pairwise import neighbours
+
+Blocks = Iterator[tuple[Floats, Floats]]  # some events, and the kernel's rows of sums at them
+_STRETCH = 131_072
 
 
 class Derivatives(NamedTuple):
@@ -45,19 +52,46 @@ def kernel_mass(kernel: Kernel, events: Events, derivatives: bool) -> Floats:
     return mass
 
 
+def _over_stretches(
+    work: Callable[[Blocks], Any], kernel: Kernel, events: Events, derivatives: bool
+) -> list[Any]:
+    """Apply `work` to the kernel's sums along stretches of the record, on several cores.
+
+    Each stretch starts from the events just before it, as far back as the kernel reaches. The
+    cuts depend on the data alone, so the result is the same on any number of cores.
+    """
+    sources, first = events._sources, len(events.history)
+
+    def blocks(low: int, start: int, stop: int) -> Blocks:
+        for sums in kernel._sums_at_events(sources[low:stop], start - low, derivatives):
+            yield sources[start : (start := start + sums.shape[1])], sums
+
+    starts = np.arange(first, len(sources), _STRETCH)
+    if len(starts) > 1:
+        lows = neighbours(sources, sources[starts], kernel._reach)[0]
+        if (starts - lows)[1:].mean() < _STRETCH / 16:
+            stretches = np.transpose([lows, starts, starts + _STRETCH]).tolist()
+            return in_threads(work, [blocks(*stretch) for stretch in stretches])
+    return [work(blocks(0, first, len(sources)))]
+
+
 def log_likelihood(baseline: Baseline, branching: float, kernel: Kernel, events: Events) -> float:
     """Return the log-likelihood alone."""
     value = -baseline._total(events.start, events.end)
     if not branching:
         return value + sum_of_logs(baseline._rate(events.times))
-    done = 0
-    for sums in kernel._sums_at_events(events._sources, len(events.history), False):
-        intensity = sums[0]
-        intensity *= branching
-        intensity += baseline._rate(events.times[done : done + len(intensity)])
-        value += sum_of_logs(intensity)
-        done += len(intensity)
+
+    def logs(blocks: Blocks) -> float:
+        return sum(sum_of_logs(_intensity(baseline, branching, *block)) for block in blocks)
+
+    value += sum(_over_stretches(logs, kernel, events, False))
     return float(value - branching * kernel_mass(kernel, events, False)[0])
+
+
+def _intensity(baseline: Baseline, branching: float, times: Floats, sums: Floats) -> Floats:
+    intensity = branching * sums[0]
+    intensity += baseline.level if isinstance(baseline, ConstantBaseline) else baseline._rate(times)
+    return intensity
 
 
 def likelihood_derivatives(
@@ -67,20 +101,25 @@ def likelihood_derivatives(
     levels, shapes = len(baseline.params), len(kernel.params)
     size = levels + 1 + shapes
     mass = kernel_mass(kernel, events, True)
-    value = -baseline._total(events.start, events.end) - branching * mass[0]
-    score = -np.concatenate([baseline._exposures(events.start, events.end), mass[: 1 + shapes]])
-    outer, bend = np.zeros((size, size)), -mass[1 + shapes :]
-    baseline_bend = -baseline._total_curvature(events.start, events.end)
 
-    done = 0
-    for sums in kernel._sums_at_events(events._sources, len(events.history), True):
-        times = events.times[done : done + sums.shape[1]]
-        done += len(times)
-        intensity = baseline._rate(times) + branching * sums[0]
-        value += sum_of_logs(intensity)
-        baseline_bend = baseline_bend + baseline._curvature(times, intensity)
-        slopes = np.concatenate([baseline._slopes(times), sums[: 1 + shapes]])
-        add_score_terms(intensity, slopes, sums[1 + shapes :], score, outer, bend)
+    def event_terms(blocks: Blocks) -> list[Any]:
+        logs, score, outer = 0.0, np.zeros(size), np.zeros((size, size))
+        bend, baseline_bend = np.zeros(len(mass) - 1 - shapes), 0.0
+        for times, sums in blocks:
+            intensity = _intensity(baseline, branching, times, sums)
+            logs += sum_of_logs(intensity)
+            baseline_bend = baseline_bend + baseline._curvature(times, intensity)  # type: ignore[assignment]
+            slopes = np.concatenate([baseline._slopes(times), sums[: 1 + shapes]])
+            add_score_terms(intensity, slopes, sums[1 + shapes :], score, outer, bend)
+        return [logs, score, outer, bend, baseline_bend]
+
+    terms = zip(*_over_stretches(event_terms, kernel, events, True), strict=True)
+    value, score, outer, bend, baseline_bend = (sum(term[1:], term[0]) for term in terms)
+    value -= baseline._total(events.start, events.end) + branching * mass[0]
+    score[:levels] -= baseline._exposures(events.start, events.end)
+    score[levels:] -= mass[: 1 + shapes]
+    bend -= mass[1 + shapes :]
+    baseline_bend = baseline_bend - baseline._total_curvature(events.start, events.end)
 
     # The kernel's rows lack their factor of branching so far, which keeps the cross
     # derivative with branching right even where branching is 0.

@@ -15,11 +15,11 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
-from hawkeslab.panels.model_controls import PANEL_EVENTS
 from hawkeslab.plot import style
 
 _TRUTH = Hawkes(0.5, 0.8, Exponential(0.8))
 _PATHS = 400
+_MOST_NEW = 20_000
 _FITTED, _UNCERTAIN, _GIVEN = "fitted", "fitted, with uncertainty", "given"
 
 
@@ -108,12 +108,12 @@ class CascadePrediction(Panel):
         options: dict[str, Any] = {
             "paths": _PATHS,
             "seed": self.seed,
-            "max_events": 100 * PANEL_EVENTS,
+            "max_events": 100 * _MOST_NEW,
         }
         ahead = forecast(
             fitted or self.model, seen, horizon, uncertainty=parameters == _UNCERTAIN, **options
         )
-        if ahead.mean > PANEL_EVENTS:
+        if ahead.mean > _MOST_NEW:
             raise ValueError(
                 f"The model expects {ahead.mean:.3g} new events, too many to simulate here. "
                 "Shorten the horizon, or observe for longer."

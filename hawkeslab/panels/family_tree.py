@@ -12,7 +12,7 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
-from hawkeslab.panels.model_controls import model_controls, model_from
+from hawkeslab.panels.model_controls import PANEL_EVENTS, RAN_AWAY, model_controls, model_from
 
 
 class FamilyTree(Panel):
@@ -42,7 +42,7 @@ class FamilyTree(Panel):
     def compute(self, **params: float) -> Events:
         """Simulate."""
         self.model = self.model.replace(**params)
-        return self.model.simulate(self._end, seed=self.seed, method="cluster", max_events=5000)
+        return self.model.simulate(self._end, PANEL_EVENTS, self.seed, method="cluster")
 
     def draw(self, ax: Any, largest: bool) -> str:
         """Draw the tree."""
@@ -52,7 +52,9 @@ class FamilyTree(Panel):
             events, ax, highlight=events.families == sizes.argmax() if largest else None
         )
         theory = "At branching 1 or more, the mean size of a family is infinite."
-        if branching < 1:
+        if len(events) == PANEL_EVENTS:
+            theory = RAN_AWAY
+        elif branching < 1:
             theory = (
                 f"Given time, a family averages 1 / (1 − branching) = {1 / (1 - branching):.1f}."
             )

@@ -7,7 +7,8 @@ from typing import Any
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 
-PANEL_EVENTS = 20_000  # more would take too long to draw, and show nothing but ink
+PANEL_EVENTS = 3000  # more would take too long to draw, and show nothing but ink
+RAN_AWAY = f"This sample ran away, so it was stopped at {PANEL_EVENTS} events."
 
 _UNITS = {"rate": "decay rate (per time)", "scale": "scale (time)"}
 
@@ -18,6 +19,10 @@ def model_from(model: Any, default: Hawkes) -> Hawkes:
     if not isinstance(model, Hawkes) or not isinstance(model.baseline, float):
         raise TypeError(
             f"This panel needs an hl.Hawkes model with a constant baseline, not {model!r}."
+        )
+    if not model.kernel.causal:
+        raise ValueError(
+            f"This panel needs children that follow their parents, unlike {model.kernel!r}."
         )
     return model
 

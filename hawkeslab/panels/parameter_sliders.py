@@ -9,7 +9,7 @@ from hawkeslab.data.events import Events
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels.base import Panel
-from hawkeslab.panels.model_controls import PANEL_EVENTS, model_controls, model_from
+from hawkeslab.panels.model_controls import PANEL_EVENTS, RAN_AWAY, model_controls, model_from
 from hawkeslab.plot import style
 
 
@@ -43,24 +43,24 @@ class ParameterSliders(Panel):
         """Simulate by inversion, so that a small move of a slider moves each event a little."""
         self.model = self.model.replace(**params)
         method = "inversion" if self.model.kernel._is_recursive else "cluster"
-        return self.model.simulate(
-            self._end, seed=self.seed, method=method, max_events=PANEL_EVENTS
-        )
+        return self.model.simulate(self._end, PANEL_EVENTS, self.seed, method=method)
 
     def draw(self, axes: Any) -> str:
         """Draw the intensity, and the count beside what the baseline alone would bring."""
         events, model = self.result, self.model
         plot.intensity(model, events, axes[0])
         plot.counting(events, axes[1], label="all events")
-        immigrants = model.baseline * self._end
+        immigrants = model.baseline * events.end
         axes[1].plot(
-            [0, self._end],
+            [0, events.end],
             [0, immigrants],
             "--",
             color=style.BASELINE,
             label="expected from the baseline alone",
         )
         outlook = "At branching 1 or more there is no long-run rate: the pace keeps growing."
-        if model.branching < 1:
+        if len(events) == PANEL_EVENTS:
+            outlook = RAN_AWAY
+        elif model.branching < 1:
             outlook = f"The long-run rate is baseline / (1 − branching) = {model.mean_rate:.3g}."
         return f"{len(events)} events, where the baseline alone would bring about {immigrants:.0f}. {outlook}"

@@ -62,11 +62,11 @@ EXERCISES = [
             ),
         ],
         hints=[
-            "`quakes.window(start=2)` keeps the events from day 2 onwards.",
+            "`quakes.window(start=2)` drops the first two days.",
             'Pass those to `hl.fit`, and read `.params["branching"]`.',
         ],
         worked="Cut the window, refit, and read the estimate.",
-        moral="A constant of nature would not move when the window does. This one describes "
-        "a model on a window, so always say which.",
+        moral="That is far outside the first fit's interval, which holds only if the model is right. "
+        "Much of what it took for contagion was the fading of the main shock.",
     ),
 ]

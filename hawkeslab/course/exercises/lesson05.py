@@ -36,7 +36,7 @@ EXERCISES = [
     Function(
         answer=compensator,
         cases=[
-            (np.array([1.0, 2.0]), 5.0, 0.5, 0.6, 2.0),
+            (np.array([1.0, 4.6]), 5.0, 0.5, 0.6, 2.0),
             (np.array([0.5, 3.0, 3.9]), 4.0, 1.0, 0.3, 0.5),
             (np.array([2.0]), 2.0, 1.5, 0.9, 3.0),
         ],

@@ -73,6 +73,6 @@ EXERCISES = [
             "How could you get 100% without any skill?",
         ],
         worked="About 100 misses were due and 2 came, so the forecasts claim less than they could.",
-        moral="With small counts some excess is natural, as a band must end on whole numbers.",
+        moral="About 100 misses were due, and 2 came. Vagueness is a fault too.",
     ),
 ]

@@ -36,6 +36,16 @@ def unborn_children(
     return rng.integers(paths, size=count), np.maximum(times, past.end)
 
 
+def first_children(setup: Setup) -> Floats:
+    """Draw the times of the children that the past, listed or not, still owes."""
+    parts, rng = setup.parts, setup.rng
+    unlisted = setup.known_children + rng.poisson(setup.expected_children)
+    due = setup.start + parts.kernel._sample(unlisted, rng) if unlisted else np.empty(0)
+    if len(setup.past._sources):
+        due = np.append(due, unborn_children(parts, setup.past, 1, rng)[1])
+    return due
+
+
 def immigrant_batches(setup: Setup) -> Iterator[Floats]:
     """Yield the immigrants, then the end of the window as a last one that is never kept."""
     arrivals = setup.parts.baseline._arrivals(setup.start, setup.end, setup.rng)
@@ -45,11 +55,7 @@ def immigrant_batches(setup: Setup) -> Iterator[Floats]:
 def cluster_batches(setup: Setup) -> Iterator[Batch]:
     """Yield events and their parents: in order of time, if the kernel is causal."""
     parts, rng = setup.parts, setup.rng
-    unlisted = setup.known_children + rng.poisson(setup.expected_children)
-    due = setup.start + parts.kernel._sample(unlisted, rng) if unlisted else np.empty(0)
-    if len(setup.past._sources):
-        due = np.append(due, unborn_children(parts, setup.past, 1, rng)[1])
-    due = np.sort(due)  # a sorted array is a heap
+    due = np.sort(first_children(setup))  # a sorted array is a heap
     due_parents, waiting = np.full(len(due), UNLISTED_PARENT), len(due)
     # Without causality a child beyond the window may have descendants inside it.
     last_birth = setup.end if parts.kernel.causal else np.inf

@@ -17,6 +17,7 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.simulation import limits
 from hawkeslab.models.simulation.cluster import cluster_batches
 from hawkeslab.models.simulation.exact import exact_batches
+from hawkeslab.models.simulation.generations import generation_batches
 from hawkeslab.models.simulation.inversion import inversion_batches
 from hawkeslab.models.simulation.records import UNLISTED_PARENT, SimulatedEvents, ThinningRecord
 from hawkeslab.models.simulation.setup import Batch, Parts, Setup, initial_excess
@@ -30,6 +31,7 @@ _METHODS: dict[str, Callable[[Setup], Iterator[Batch]]] = {
     "inversion": inversion_batches,
 }
 _NO_EVENTS = Events([])
+_LONG_RUN = 200_000
 
 
 def simulate(
@@ -58,6 +60,7 @@ def simulate(
         )
     if stationary and record:
         raise ValueError("A record cannot show the hidden past of stationary=True. Give history=.")
+    is_long = method == "auto" and setup.size_hint >= _LONG_RUN and parts.branching <= 0.95
     method = _choose_method(parts, method, stationary, record)
     if initial_intensity is not None:
         setup = setup._replace(expected_children=initial_excess(parts, past.end, initial_intensity))
@@ -80,6 +83,8 @@ def simulate(
         warm_up = setup._replace(past=past_events(None, past.end - margin), end=past.end, n=np.inf)
         hidden = setup._replace(past=collect(warm_up, cluster_batches(warm_up)))
         return collect(setup, _METHODS[method](hidden))
+    if is_long and method == "exact":
+        return collect(setup, generation_batches(setup))
     batches = thinning_batches(setup, record=True) if record else _METHODS[method](setup)
     return collect(setup, batches, initial_intensity)
 

@@ -1,0 +1,84 @@
+"""The shortcuts for long records, against the plain routes that they replace."""
+
+import numpy as np
+import pytest
+
+import hawkeslab as hl
+from hawkeslab import _threads
+from hawkeslab._jit.likelihood import exponential_track
+from hawkeslab.inference import scan
+from hawkeslab.models import likelihood
+
+MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(2.0))
+
+
+@pytest.mark.parametrize(
+    "kernel", [hl.Exponential(2), hl.SumExponential([0.5, 0.5], [9, 1]), hl.Gamma(2, 0.2)]
+)
+def test_stretches_and_threads_change_nothing(kernel, monkeypatch):
+    model = hl.Hawkes(hl.PeriodicBaseline(7, [1, 2]), 0.5, kernel)
+    events = hl.Events(model.simulate(n=20_000, seed=1).times.round(1)).window(
+        50, keep_history=True
+    )
+    whole, shared = model._derivatives(events), []
+    monkeypatch.setattr(likelihood, "_STRETCH", 4000)
+    monkeypatch.setattr(
+        likelihood, "in_threads", lambda *task: shared.append(1) or _threads.in_threads(*task)
+    )
+    results = []
+    for threads in "12":
+        monkeypatch.setenv("HAWKESLAB_THREADS", threads)
+        results.append(model._derivatives(events))
+        assert model.loglik(events) == pytest.approx(whole.value, rel=1e-13)
+    assert shared
+    assert results[0].hessian.tolist() == results[1].hessian.tolist()
+    np.testing.assert_allclose(results[0].hessian, whole.hessian, rtol=1e-9)
+
+
+def test_thread_count_respects_limits(monkeypatch):
+    monkeypatch.setattr(_threads, "_cores", lambda: 3)
+    for name in ("HAWKESLAB_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    assert _threads.thread_count() == 3
+    for name, value, expected in (
+        ("NUMBA_NUM_THREADS", "16", 3),
+        ("OMP_NUM_THREADS", "1", 1),
+        ("HAWKESLAB_THREADS", "2", 2),
+    ):
+        monkeypatch.setenv(name, value)
+        assert _threads.thread_count() == expected
+
+
+def test_compiled_track_equals_one_kernel_at_a_time():
+    events, rates = (
+        hl.Events(MODEL.simulate(n=500, seed=1).times.round(2)),
+        np.geomspace(0.01, 100, 9),
+    )
+    scorer = scan.ShareScorer(events, hl.fit_poisson(events).model._baseline)
+    gains = exponential_track(events.times, events.end, scorer._weights, 1, rates)[1]
+    np.testing.assert_allclose(
+        gains, [scorer(hl.Exponential(rate)).gain for rate in rates], atol=1e-9
+    )
+
+
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.HawkesWarning")
+@pytest.mark.parametrize(
+    "model",
+    [
+        MODEL,
+        MODEL.replace(branching=0.02),
+        hl.Hawkes(0.1, 0.9, hl.Exponential(0.002)),
+        hl.Hawkes(hl.PiecewiseBaseline([20_000], [0.5, 3]), 0.1, hl.Exponential(50)),
+        *(
+            hl.Hawkes(0.1, 0.8, hl.SumExponential([w, 1 - w], [100, 0.3]))
+            for w in (0.2, 0.21, 0.22, 0.23)
+        ),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("digits", [9, 1])
+def test_screening_on_a_sample_finds_the_same_optimum(model, digits, monkeypatch):
+    events = hl.Events(model.simulate(n=60_000, seed=1).times.round(digits))
+    screened = hl.fit(events).loglik
+    monkeypatch.setattr(scan.ShareScorer, "exponential_peaks", lambda self, rates: None)
+    assert screened == pytest.approx(hl.fit(events).loglik, abs=1e-5)
