@@ -20,7 +20,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser = argparse.ArgumentParser(
         prog="hawkeslab",
         description="A course on Hawkes processes. `hawkeslab [DIR]` is short for "
-        "`hawkeslab open [DIR]`. No command overwrites a file.",
+        "`hawkeslab open [DIR]`. No command overwrites a file of yours.",
     )
     parser.add_argument("--version", action="version", version=f"hawkeslab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -32,6 +32,16 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     opening.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=_DEFAULT_FOLDER)
     copying = commands.add_parser("copy", help="only copy the course to DIR")
     copying.add_argument("folder", metavar="DIR", type=Path)
+    commands.add_parser("warm", help="compile the package's loops now, so that no lesson waits")
+    commands.add_parser(
+        "present",
+        help="show every panel in large type, for a lecture",
+        epilog="Other options, such as --port=9000 or --theme=dark, go to Voilà.",
+    )
+    exporting = commands.add_parser("export", help="write the course to DIR as linked web pages")
+    exporting.add_argument("folder", metavar="DIR", type=Path)
+    exporting.add_argument("--solutions", action="store_true", help="include worked solutions")
+    exporting.add_argument("--slides", action="store_true", help="lay each lesson out as slides")
     return parser, list(commands.choices)
 
 
@@ -44,12 +54,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments[0] == "open" and arguments[1:2] and arguments[1].startswith("--"):
         _refuse_ambiguous_folder(parser, arguments[1:])
     options, extra = parser.parse_known_args(arguments)
-    if extra and options.command != "open":
+    if extra and options.command not in ("open", "present"):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    if options.command == "present":
+        return _present(extra)
+    if options.command == "warm":
+        return _warm()
+    folder = options.folder.expanduser().resolve()
     try:
-        folder = _copy(options.folder)
+        if options.command == "export":
+            return _export(folder, options.solutions, options.slides)
+        _copy(folder)
     except OSError as error:
-        print(f"hawkeslab: {error}\nChoose a folder that you can write to.", file=sys.stderr)
+        print(
+            f"hawkeslab: {error}\nChoose another folder, one that you can write to.",
+            file=sys.stderr,
+        )
         return 1
     return _open(folder, extra) if options.command == "open" else 0
 
@@ -61,14 +81,33 @@ def _refuse_ambiguous_folder(parser: argparse.ArgumentParser, arguments: list[st
             parser.error(f"is {word!r} the folder? Put DIR first, or write options as --port=9000")
 
 
-def _copy(folder: Path) -> Path:
-    folder = folder.expanduser().resolve()
+def _copy(folder: Path) -> None:
     copied = copy_course(folder)
     print(f"The course is in {folder} ({len(copied.new)} notebooks copied).")
     if copied.different:
         print(f"Kept your version of {', '.join(copied.different)}.")
         print("For a fresh copy of one, rename yours and run this again.")
-    return folder
+
+
+def _export(folder: Path, solutions: bool, slides: bool) -> int:
+    from hawkeslab.course.export import export_course
+
+    count = export_course(folder, solutions, slides)
+    print(f"Wrote {count} pages. Open {folder / 'index.html'} in a browser.")
+    return 0
+
+
+def _warm() -> int:
+    from hawkeslab.course.warm import warm
+
+    warm()
+    print("Everything is compiled.")
+    return 0
+
+
+def _present(extra: list[str]) -> int:
+    gallery = Path(__file__).parent / "course/app/gallery.ipynb"
+    return _serve(["voila", str(gallery), "--token", *extra])
 
 
 def _open(folder: Path, extra: list[str]) -> int:

@@ -23,7 +23,7 @@ _OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_QUIET_LAB = [
+QUIET_LAB = [
     "--LabApp.news_url=None",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
@@ -57,9 +57,35 @@ def fetch(url):
 
 
 @contextlib.contextmanager
-def serve(command, folder, *options, python=sys.executable):
-    """Run `hawkeslab COMMAND` with settings of its own; yield its address and token."""
-    port, token, home = free_port(), secrets.token_hex(16), folder.parent / f"{folder.name}-jupyter"
+def server(command, folder, environment):
+    """Run a Jupyter server's command in `folder`; yield its address and token."""
+    port, token, log = free_port(), secrets.token_hex(16), folder / "server.log"
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            [*command, "--no-browser", f"--port={port}"],
+            env=environment | {"JUPYTER_TOKEN": token},
+            cwd=folder,
+            stdout=file,
+            stderr=file,
+        )
+    try:
+        for _ in range(600):
+            assert process.poll() is None, log.read_text()
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
+                break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}", token
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def serve(command, folder, python=sys.executable):
+    """Run `hawkeslab COMMAND` with Jupyter settings of its own."""
+    home = folder.parent / f"{folder.name}-jupyter"
     settings = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     overrides = home / "CONFIG/lab/user-settings/@jupyterlab"
     for plugin, values in {
@@ -69,37 +95,8 @@ def serve(command, folder, *options, python=sys.executable):
         path = overrides / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
-    arguments = [str(folder), *_QUIET_LAB] if command == "open" else []
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(
-            [
-                python,
-                "-m",
-                "hawkeslab",
-                command,
-                *arguments,
-                "--no-browser",
-                f"--port={port}",
-                *options,
-            ],
-            env=os.environ | settings | {"JUPYTER_TOKEN": token},
-            cwd=home,
-            stdout=log,
-            stderr=log,
-        )
-    try:
-        for _ in range(600):
-            assert server.poll() is None, (home / "log").read_text()
-            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
-                break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}", token
-    finally:
-        server.terminate()
-        try:
-            server.wait(30)
-        except subprocess.TimeoutExpired:
-            server.kill()
+    arguments = [str(folder), *QUIET_LAB] if command == "open" else []
+    return server([python, "-m", "hawkeslab", command, *arguments], home, os.environ | settings)
 
 
 @contextlib.contextmanager

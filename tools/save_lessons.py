@@ -41,7 +41,9 @@ def slide_type(cell: NotebookNode) -> str:
     """Return the default role of a cell in a slide show."""
     if cell.cell_type == "markdown":
         return "slide" if cell.source.startswith("#") else "subslide"
-    return "skip" if "course.setup()" in cell.source else "subslide"
+    if "course.exercise(" in cell.source:
+        return "fragment"  # it stays with its question
+    return "skip" if "course.setup()" in cell.source and not cell.outputs else "subslide"
 
 
 def clean(notebook: NotebookNode) -> None:

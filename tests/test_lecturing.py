@@ -1,0 +1,80 @@
+"""The commands for lecturers: export and present."""
+
+import re
+import urllib.error
+
+import browser
+import pytest
+
+import hawkeslab as hl
+from hawkeslab import cli
+from hawkeslab.course.gallery import _menu
+from hawkeslab.course.outline import lessons
+from hawkeslab.course.registry import all_exercises
+
+
+def export(folder, *options):
+    assert cli.main(["export", str(folder), *options]) == 0
+    return {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+
+
+def test_export_is_linked_and_self_contained(tmp_path):
+    pages = export(tmp_path)
+    assert set(pages) == {"index.html", *(f"{lesson.path.stem}.html" for lesson in lessons())}
+    for name, page in pages.items():
+        assert "data:image/png" in page
+        assert set(re.findall(r'(?:href|src)="(?!data:)([^"#]+)', page)) <= set(pages), name
+        prose = re.sub(r"<(pre|style|code)\b.*?</\1>|<[^>]*>", "", page, flags=re.DOTALL)
+        assert not re.findall(r".{0,20}(?:\$|\\[a-z]+).{0,20}", prose), f"raw TeX in {name}"
+
+
+def test_solutions_come_only_when_asked_for_and_go_again(tmp_path):
+    for options, count in ((["--solutions"], len(all_exercises())), ([], 0)):
+        text = "".join(export(tmp_path, *options).values())
+        assert text.count("<summary>Solution") == count
+        assert ("Silence is evidence" in text) == bool(count)
+
+
+def test_export_leaves_other_files_alone(tmp_path, capsys):
+    (tmp_path / "index.html").write_text("my page")
+    assert cli.main(["export", str(tmp_path)]) == 1
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["my page"]
+    assert "left alone" in capsys.readouterr().err
+
+
+def test_slides_turn_by_key(tmp_path):
+    export(tmp_path, "--slides")
+    with browser.chromium_page(1280, 720) as page:
+        page.goto((tmp_path / "04_simulation.html").as_uri())
+        page.keyboard.press("ArrowRight")
+        page.wait_for_function("scrollY == innerHeight")
+        assert page.locator("section").count() > 15
+
+
+def test_the_menu_offers_every_panel():
+    assert sorted(_menu().values()) == sorted(hl.panels.__all__)
+
+
+def test_gallery_in_voila(tmp_path):
+    browser.find_chromium()
+    with (
+        browser.serve("present", tmp_path / "app") as (address, token),
+        browser.chromium_page() as page,
+    ):
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            browser.fetch(f"{address}/api/kernels/00000000-0000-0000-0000-000000000000")
+        page.goto(f"{address}/?token={token}")
+        panel = browser.LivePanel(page)
+        with panel.changing():
+            panel.slider("branching").press("ArrowRight")
+        assert (
+            panel.root.get_by_role("status").evaluate(
+                "text => parseFloat(getComputedStyle(text).fontSize)"
+            )
+            >= 20
+        )
+        page.get_by_label("Panel", exact=True).select_option(label="04 · Ogata Steps")
+        panel.wait_for_text("Candidate 1")
+        with panel.changing():
+            panel.button("Forward").click()
+        assert not page.locator(".jupyter-widgets-error-widget").count()
