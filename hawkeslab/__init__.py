@@ -74,7 +74,13 @@ __all__ = [
 ]
 
 # These bring in matplotlib, ipywidgets or pandas, so they load on first use.
-_LAZY = {"course": "course", "datasets": "data.datasets", "panels": "panels", "plot": "plot"}
+_LAZY = {
+    "special": "special",
+    "course": "course",
+    "datasets": "data.datasets",
+    "panels": "panels",
+    "plot": "plot",
+}
 
 
 def __getattr__(name: str) -> ModuleType:
@@ -85,3 +91,6 @@ def __getattr__(name: str) -> ModuleType:
 
 def __dir__() -> list[str]:
     return [*__all__, *_LAZY]
+
+
+__import__("hawkeslab._new")._new.export("TOP", globals())

@@ -10,3 +10,5 @@ from hawkeslab.panels.parameter_sliders import ParameterSliders
 __all__ = [
     "ParameterSliders",
 ]
+
+__import__("hawkeslab._new")._new.export("PANELS", globals())

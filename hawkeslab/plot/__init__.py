@@ -31,3 +31,5 @@ __all__ = [
     "style",
     "thinning",
 ]
+
+__import__("hawkeslab._new")._new.export("PLOT", globals())
