@@ -14,8 +14,9 @@ from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
 from hawkeslab._report import report
 from hawkeslab.data import ties
-from hawkeslab.data.calendar import Calendar, are_dates, are_durations, as_dates, unit_name
+from hawkeslab.data.calendar import SECONDS, Calendar, are_dates, are_durations, as_dates, unit_name
 from hawkeslab.data.counts import Counts, only_column
+from hawkeslab.data.selection import Selection
 from hawkeslab.data.timeline import Timeline
 
 _MOST_BINS = 200_000_000
@@ -39,8 +40,9 @@ class Events(Timeline):
         The unit in which time is counted. Dates and durations default to days.
     origin : date, optional
         The date of time 0. For dates it defaults to `start`; for numbers it adds a calendar.
-    history : times, optional
-        Events up to `start`. They excite the events in the window, but are not modelled.
+    history : times or Events, optional
+        Events up to `start`. They excite the events in the window, but are not modelled. An
+        `Events` object brings its marks and types, as `history_marks` and `history_types`.
 
     Examples
     --------
@@ -54,6 +56,8 @@ class Events(Timeline):
     marks: Floats | None
     types: NDArray[Any] | None
     history: Floats
+    history_marks: Floats | None = None
+    history_types: NDArray[Any] | None = None
 
     def __init__(
         self,
@@ -95,11 +99,28 @@ class Events(Timeline):
             marks=None if marks is None else _per_event("marks", marks, len(values), order),
             types=None if types is None else _per_event("types", types, len(values), order),
             start=_default_start(values, dated) if start is None else self._time("start", start),
-            history=np.sort(self._times("history", () if history is None else history), axis=None),
+            **self._as_history(() if history is None else history),
         )
         last = values[-1] if len(values) else self.start
         self._set(end=float(last) if end is None else self._time("end", end))
         self._check_window()
+
+    def _as_history(self, times: Any, marks: Any = None, types: Any = None) -> dict[str, Any]:
+        """Return earlier events as the three fields of a history, sorted and on this axis."""
+        if isinstance(times, Events):
+            marks = times._source_labels("marks") if marks is None else marks
+            types = times._source_labels("types") if types is None else types
+            ratio = SECONDS[times.unit] / SECONDS[self.unit] if times.unit and self.unit else 1.0
+            shift = self._time("history", times.origin) if times.origin and self.origin else 0.0
+            times = shift + ratio * times._sources
+        values = np.ravel(self._times("history", times))
+        order = np.argsort(values, kind="stable")
+        fields: dict[str, Any] = {"history": values[order]}
+        for name, labels in (("marks", marks), ("types", types)):
+            if labels is not None:
+                labels = _per_event(name, np.atleast_1d(labels), len(values), order)
+            fields[f"history_{name}"] = labels
+        return fields
 
     def _check_window(self) -> None:
         window = f"[{self.start:.15g}, {self.end:.15g}]"
@@ -125,7 +146,9 @@ class Events(Timeline):
         """Return plain `Events` with some fields changed, unchecked."""
         result = Events.__new__(Events)
         names = ("times", "start", "end", "marks", "types", "history", "unit", "_calendar")
-        result._set(**{name: getattr(self, name) for name in names} | fields)
+        # A new history must not inherit the labels of the old one.
+        labels = () if "history" in fields else ("history_marks", "history_types")
+        result._set(**{name: getattr(self, name) for name in (*names, *labels)} | fields)
         return result
 
     def _select(self, index: Any, **fields: Any) -> Events:
@@ -140,6 +163,24 @@ class Events(Timeline):
         if not len(self.history):
             return self.times
         return _checks.frozen(np.concatenate([self.history, self.times]))
+
+    def _source_labels(self, name: str) -> NDArray[Any] | None:
+        """Return the "marks" or "types" of `_sources`, or None if any of them lacks one."""
+        earlier, own = getattr(self, f"history_{name}"), getattr(self, name)
+        if not len(self.history):
+            return own
+        if not len(self):
+            return earlier
+        return None if earlier is None or own is None else _joined(earlier, own)
+
+    def _history_of(self, count: int | None = None) -> dict[str, Any]:
+        """Return the first `count` of `_sources` (by default all) as the fields of a history."""
+        fields: dict[str, Any] = {"history": self._sources[:count]}
+        for name in ("marks", "types"):
+            in_history = count is not None and count <= len(self.history) > 0
+            labels = getattr(self, f"history_{name}") if in_history else self._source_labels(name)
+            fields[f"history_{name}"] = None if labels is None else labels[:count]
+        return fields
 
     def __len__(self) -> int:
         return len(self.times)
@@ -180,8 +221,36 @@ class Events(Timeline):
             )
         first, last = np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right")
         keep = keep_history or start == self.start
-        history = self._sources[: len(self.history) + first] if keep else np.empty(0)
-        return self._select(slice(first, last), start=start, end=end, history=history)
+        history = self._history_of(len(self.history) + int(first) if keep else 0)
+        return self._select(slice(first, last), start=start, end=end, **history)
+
+    def with_history(self, times: Any, marks: Any = None, types: Any = None) -> Events:
+        """Return these events with earlier ones as their history, in place of any that they had.
+
+        Examples
+        --------
+        >>> Events([1, 2], marks=[3.0, 2.6]).with_history([-0.5], marks=[7.1]).history_marks
+        array([7.1])
+        """
+        result = self._with(**self._as_history(times, marks, types))
+        result._check_window()
+        return result
+
+    def only(self, types: Any = None, *, min_mark: float | None = None) -> Events:
+        """Return the events of one type or a list of them, or with a mark of `min_mark` or more.
+
+        Examples
+        --------
+        >>> Events([1, 2, 3], types=["B", "C", "B"]).only("B").times
+        array([1., 3.])
+        """
+        selection = Selection.of(types, min_mark)
+        if not len(self._sources):
+            return self._with()
+        kept = selection.mask(self._source_labels("marks"), self._source_labels("types"))
+        earlier, own = np.split(kept, [len(self.history)])
+        history = self._history_of(len(self.history))
+        return self._select(own, **{k: v if v is None else v[earlier] for k, v in history.items()})
 
     def jitter(
         self, seed: Seed = None, resolution: Any = None, *, ties_only: bool = True
@@ -284,6 +353,12 @@ def _default_start(times: Floats, dated: bool) -> float:
     longest_gap = np.diff(times).max(initial=0.0)
     like_unix_time = distance > max(1e8, 2 * longest_gap)
     return float(times[0]) if dated or like_unix_time or distance > 20 * longest_gap > 0 else 0.0
+
+
+def _joined(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """Concatenate labels without turning numbers into text."""
+    is_alike = first.dtype.kind == second.dtype.kind
+    return np.concatenate([first, second], dtype=None if is_alike else object)
 
 
 def _per_event(name: str, values: Any, count: int, order: NDArray[Any] | None) -> NDArray[Any]:

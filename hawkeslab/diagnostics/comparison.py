@@ -100,6 +100,12 @@ def compare(*candidates: Any, bootstrap: int = 0, seed: Seed = None) -> Comparis
             "Likelihoods can be compared only on the same events, window and unit of time. "
             "Fit every model to one Events object."
         )
+    if len({getattr(fit.model, "types", None) is None for fit in fits}) > 1:
+        raise ValueError(
+            "A multivariate likelihood covers the types as well as the times, so it cannot be "
+            "ranked against one of the times alone. Fit every model with hl.fit_multivariate, "
+            "holding entries at 0 with fixed= for the simpler ones."
+        )
     rng, repeats = _checks.generator(seed), _checks.whole("bootstrap", bootstrap, least=0)
     named: dict[str, Fit] = {}
     pvalues = {}
@@ -118,6 +124,8 @@ def compare(*candidates: Any, bootstrap: int = 0, seed: Seed = None) -> Comparis
 
 def poisson_rival(fit: Fit) -> Fit:
     """Fit a Poisson process with the same kind of baseline to the same events."""
+    if hasattr(fit._objective, "poisson_rival"):  # a likelihood of more than the times
+        return fit._objective.poisson_rival()
     baseline = getattr(fit.model, "_baseline", None)
     shape = baseline if baseline is not None and baseline.params else None
     return estimate(likelihood_objective(fit.data, "exponential", shape, {"branching": 0.0}))

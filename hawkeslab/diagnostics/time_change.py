@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class Diagnosis(Summarised):
     ks_statistic, ks_pvalue : the Kolmogorov-Smirnov test of the gaps' law
     autocorrelations, independence_statistic, independence_pvalue : the Ljung-Box test of the uniforms
     bootstrap : the number of refits behind the p-values; 0 if they take the model as given
+    by_type : for a multivariate model, the diagnosis of each type that has 3 events or more
     """
 
     residuals: Floats
@@ -40,6 +41,7 @@ class Diagnosis(Summarised):
     independence_pvalue: float
     bootstrap: int
     _notes: tuple[str, ...]
+    by_type: dict[Any, Diagnosis] = field(default_factory=dict)
 
     @property
     def gaps(self) -> Floats:
@@ -61,6 +63,15 @@ class Diagnosis(Summarised):
                 self.independence_pvalue,
             ),
         ]
+        for label, part in self.by_type.items():
+            tests += [
+                (f"type {label}: exponential", part.ks_statistic, part.ks_pvalue),
+                (
+                    f"type {label}: independent",
+                    part.independence_statistic,
+                    part.independence_pvalue,
+                ),
+            ]
         rows = [
             (name, statistic, format_pvalue(p), "rejected" if p <= 0.05 else "not rejected")
             for name, statistic, p in tests
@@ -121,22 +132,20 @@ def diagnose(
         raise ValueError(
             "A bootstrap repeats the fitting, so give the fit itself, with its own events."
         )
-    lags = min(_checks.whole("lags", lags), max(len(events) // 5, 1))
+    lags = _checks.whole("lags", lags)
 
-    residuals = model.residuals(events)
-    distance, correlations, portmanteau = _statistics(residuals, lags)
+    observed, simulated = _clocks(model, events), []
     if fit is not None and repeats:
         refits = fit._refits(repeats, _checks.generator(seed))
-        simulated = [_statistics(again.model.residuals(again.data), lags) for again in refits]
-        ks_pvalue = monte_carlo_pvalue(distance, [row[0] for row in simulated])
-        independence = monte_carlo_pvalue(portmanteau, [row[2] for row in simulated])
+        depths = {key: _depth(lags, clock) for key, clock in observed.items()}
+        for again in refits:
+            clocks = _clocks(again.model, again.data)
+            simulated.append({k: _statistics(clocks[k], depths[k]) for k in depths if k in clocks})
         repeats = len(simulated)
         notes = [
             f"p-values from {repeats} refits to simulated data; the least possible is {1 / (repeats + 1):.3g}."
         ]
     else:
-        ks_pvalue = float(scipy.stats.kstwo.sf(distance, len(residuals)))
-        independence = float(scipy.stats.chi2.sf(portmanteau, lags))
         notes = [
             "p-values take the model as given. If it was fitted to these events, they are too kind."
         ]
@@ -144,16 +153,35 @@ def diagnose(
         notes.append(
             f"{events.n_tied} tied events make gaps of 0, which count against any model. Jitter them first."
         )
-    return Diagnosis(
-        residuals,
-        distance,
-        ks_pvalue,
-        correlations,
-        portmanteau,
-        independence,
-        repeats,
-        tuple(notes),
-    )
+    found = {
+        key: _judge(clock, lags, [row[key] for row in simulated if key in row], tuple(notes))
+        for key, clock in observed.items()
+    }
+    return replace(found.pop(None), by_type=found)
+
+
+def _clocks(model: Any, events: Events) -> dict[Any, Floats]:
+    """Return the residuals of all events under the key None, and of each type with 3 or more."""
+    by_type = model._residuals_by_type(events)
+    return {None: model.residuals(events)} | {k: v for k, v in by_type.items() if len(v) >= 3}
+
+
+def _depth(lags: int, residuals: Floats) -> int:
+    return min(lags, max(len(residuals) // 5, 1))
+
+
+def _judge(residuals: Floats, lags: int, simulated: list[Any], notes: tuple[str, ...]) -> Diagnosis:
+    """Test residuals against simulated statistics, or against the textbook laws if there are none."""
+    lags = _depth(lags, residuals)
+    distance, correlations, portmanteau = _statistics(residuals, lags)
+    if simulated:
+        ks_pvalue = monte_carlo_pvalue(distance, [row[0] for row in simulated])
+        independence = monte_carlo_pvalue(portmanteau, [row[2] for row in simulated])
+    else:
+        ks_pvalue = float(scipy.stats.kstwo.sf(distance, len(residuals)))
+        independence = float(scipy.stats.chi2.sf(portmanteau, lags))
+    tests = (distance, ks_pvalue, correlations, portmanteau, independence)
+    return Diagnosis(residuals, *tests, len(simulated), notes)
 
 
 def same_events(first: Any, second: Any) -> bool:
@@ -163,6 +191,9 @@ def same_events(first: Any, second: Any) -> bool:
         and isinstance(second, Events)
         and (first.start, first.end) == (second.start, second.end)
         and np.array_equal(first.times, second.times)
+        and (
+            first.types is None or second.types is None or bool(np.all(first.types == second.types))
+        )
     )
 
 

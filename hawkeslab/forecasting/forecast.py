@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -13,10 +14,11 @@ from hawkeslab._checks import Floats, Integers, Seed
 from hawkeslab._report import Report, Summarised, report
 from hawkeslab.data.calendar import as_length
 from hawkeslab.data.events import Events
-from hawkeslab.errors import ApproximationWarning
+from hawkeslab.data.selection import Selection
+from hawkeslab.errors import ApproximationWarning, SupercriticalWarning
 from hawkeslab.inference.result import Fit
 from hawkeslab.inference.subject import model_and_events
-from hawkeslab.models.base import Model
+from hawkeslab.models.base import Futures, Model
 from hawkeslab.models.simulation.limits import MAX_EVENTS
 
 _KEPT_PATHS = 20
@@ -52,6 +54,8 @@ class Forecast(Summarised):
     ) -> None:
         self.events, self.horizon = events, horizon[()]
         self._models, self._horizons, self._max_events = models, horizon, max_events
+        self._past = events  # all that excites, even when `only` has narrowed `events`
+        self._selection: Selection | None = None
         self._path_count, self._seed = paths, int(rng.integers(2**63))
         self._exact_mean = self._formula(horizon)
         longest = horizon.max()
@@ -59,10 +63,15 @@ class Forecast(Summarised):
         self._grid = np.union1d(horizon, np.linspace(0, longest, 101) if longest < np.inf else [])
 
     def _formula(self, horizons: Floats) -> Floats | None:
-        means = [model._expected_count(self.events, horizons) for model in self._models]
-        return None if means[0] is None else np.mean(np.array(means), axis=0)
+        means = [
+            model._expected_count(self._past, horizons)
+            if self._selection is None
+            else model._expected_selected(self._past, horizons, self._selection)
+            for model in self._models
+        ]
+        return None if any(mean is None for mean in means) else np.mean(np.array(means), axis=0)
 
-    def _batches(self, rng: np.random.Generator) -> Iterator[tuple[int, Integers, Floats]]:
+    def _batches(self, rng: np.random.Generator) -> Iterator[tuple[int, Futures]]:
         """Yield batches of paths, sized by what the earlier ones held so that memory stays small."""
         end, size = self.events.end + self._grid[-1], 1
         for model, share in zip(
@@ -71,27 +80,31 @@ class Forecast(Summarised):
             left = len(share)
             while left:
                 size = min(size, left)
-                path, times = model._continuations(self.events, end, size, rng, self._max_events)
-                yield size, path, times
+                futures = model._futures(self._past, end, size, rng, self._max_events)
+                yield size, futures
                 left -= size
-                size = max(1, min(30 * size, _EVENTS_PER_BATCH * size // (len(times) + 1)))
+                size = max(1, min(30 * size, _EVENTS_PER_BATCH * size // (len(futures.times) + 1)))
 
     @functools.cached_property
     def _simulated(self) -> _Simulated:
         events, steps = self.events, len(self._grid)
         rows, edges = [], events.end + self._grid
         kept: list[Events] = []
-        sources = events._sources
-        for size, path, times in self._batches(np.random.default_rng(self._seed)):
+        history = events._history_of()
+        for size, futures in self._batches(np.random.default_rng(self._seed)):
+            if self._selection is not None:
+                futures = _take(futures, self._selection.mask(futures.marks, futures.types))
+            path, times = futures.path, futures.times
             cells = path * steps + np.searchsorted(edges, times)
             rows.append(
                 np.bincount(cells, minlength=size * steps).reshape(size, steps).cumsum(axis=1)
             )
             for index in range(min(size, _KEPT_PATHS - len(kept))):
-                own = np.sort(times[path == index])
+                members = np.flatnonzero(path == index)
+                _, own, marks, types = _take(futures, members[np.argsort(times[members])])
                 end = edges[-1] if edges[-1] < np.inf else own.max(initial=events.end)
-                window = {"start": events.end, "end": float(end), "history": sources}
-                kept.append(events._with(times=own, marks=None, types=None, **window))
+                window = {"start": events.end, "end": float(end), **history}
+                kept.append(events._with(times=own, marks=marks, types=types, **window))
         return _Simulated(np.concatenate(rows), kept)
 
     @property
@@ -123,6 +136,26 @@ class Forecast(Summarised):
         low, high = predictive_interval(self.samples, _checks.level(level))
         return _plain(low), _plain(high)
 
+    def chance(self, at_least: int = 1) -> Any:
+        """Return the share of simulated paths with `at_least` so many new events."""
+        return _plain((self.samples >= _checks.whole("at_least", at_least)).mean(axis=0))
+
+    def only(self, types: Any = None, *, min_mark: float | None = None) -> Forecast:
+        """Return the same futures, counting only some types or marks of `min_mark` or more.
+
+        The other events still excite. `ahead.only(min_mark=5).chance()` is the probability of
+        at least one event of mark 5 or more.
+        """
+        if self._selection is not None:
+            raise ValueError("This forecast is already narrowed. Call only() on the whole one.")
+        selection = Selection.of(types, min_mark)
+        self._models[0]._check_selection(selection)
+        part = copy.copy(self)
+        part.__dict__.pop("_simulated", None)
+        part.events, part._selection = self.events.only(types, min_mark=min_mark), selection
+        part._exact_mean = part._formula(self._horizons)
+        return part
+
     def _band(self, level: float) -> tuple[Floats, Floats, Floats, Floats]:
         """Return times on the way to the horizon, with the mean, low and high counts at each."""
         counts, mean = self._simulated.counts, self._formula(self._grid)
@@ -139,8 +172,12 @@ class Forecast(Summarised):
         notes = [
             f"{source} from {self._path_count} simulated paths. Uncertainty in the parameters is {doubt}."
         ]
-        title = f"Forecast after {self._observed} events"
+        title = f"Forecast after {self._observed} events{self._selection or ''}"
         return report(title, list(zip(*columns, strict=True)), header, notes)
+
+
+def _take(futures: Futures, index: Any) -> Futures:
+    return Futures._make(None if column is None else column[index] for column in futures)
 
 
 def _plain(values: Any) -> Any:
@@ -194,6 +231,13 @@ def forecast(
     if np.isinf(horizons).any() and horizons.size > 1:
         raise ValueError("An infinite horizon must stand alone. Use hl.final_size for it.")
     rng, paths = _checks.generator(seed), _checks.whole("paths", paths)
+    if np.isinf(model.branching):
+        _checks.warn(
+            SupercriticalWarning(
+                "The branching ratio is infinite, and so is the true mean of this forecast: "
+                "trust its interval at most. Bound the marks, with largest=."
+            )
+        )
     models = _plausible_models(fit, min(paths, _PARAMETER_DRAWS), rng) if uncertainty else [model]
     return Forecast(
         models, events, horizons.copy(), paths, rng, _checks.whole("max_events", max_events)

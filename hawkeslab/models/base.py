@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hawkeslab._checks import Floats, Integers, Seed
 from hawkeslab._report import report
 from hawkeslab.data.events import Events
+from hawkeslab.data.selection import Selection
+
+
+class Futures(NamedTuple):
+    """The new events of many simulated paths, in no particular order."""
+
+    path: Integers
+    times: Floats
+    marks: Floats | None = None
+    types: NDArray[Any] | None = None
 
 
 class Model(ABC):
@@ -54,6 +65,29 @@ class Model(ABC):
         self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
     ) -> tuple[Integers, Floats]:
         """Simulate many futures of `events` up to `end`; return each new event's path and time."""
+
+    def _futures(
+        self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
+    ) -> Futures:
+        """Return `_continuations`, with the new events' marks or types if the model has such."""
+        return Futures(*self._continuations(events, end, paths, rng, max_events))
+
+    def _check_selection(self, selection: Selection) -> None:
+        """Refuse a selection by labels that the model does not simulate."""
+        raise ValueError(
+            "This model gives its events no marks or types to select by. "
+            "Fit one that does, with hl.fit_marked or hl.fit_multivariate."
+        )
+
+    def _expected_selected(
+        self, events: Events, horizons: Floats, selection: Selection
+    ) -> Floats | None:
+        """Return `_expected_count` for the selected events alone."""
+        return None
+
+    def _residuals_by_type(self, events: Events) -> dict[Any, Floats]:
+        """Return each type's events on the clock of its own compensator, if there are types."""
+        return {}
 
     def _expected_count(self, events: Events, horizons: Floats) -> Floats | None:
         """Return the expected numbers of new events, where a formula gives them."""

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from hawkeslab._checks import Floats
 from hawkeslab.data.events import Events
+from hawkeslab.data.selection import Selection
 from hawkeslab.inference.subject import model_and_events
 from hawkeslab.kernels.lookup import as_kernel
 from hawkeslab.plot import data, style
@@ -29,15 +30,22 @@ def intensity(
     *,
     label: str = "intensity",
     bare: bool = False,
+    types: Any = None,
     **line: Any,
 ) -> Axes:
     """Draw the intensity of a model or fit, over its baseline and the events.
 
     `bare` leaves out the baseline and the events, to overlay a second model; `line` styles it.
+    For a multivariate model, `types` picks the type or types whose intensity is drawn.
     """
     (model, events), ax = model_and_events(model, events), style.on(ax)
     grid = intensity_grid(events)
-    values = model.intensity(events, grid)
+    if types is None:
+        values = model.intensity(events, grid)
+    else:
+        model._check_selection(Selection.of(types, None))
+        values = model.intensity(events, grid, types=types)  # type: ignore[call-arg]
+        events = events.only(types)
     line = {"color": style.MODEL, "linewidth": 1.4 if len(events) < 150 else 0.9, **line}
     ax.plot(style.positions(events, grid), values, label=label, **line)
     style.time_axis(ax, events)
@@ -79,6 +87,8 @@ def kernel(
     `until` is the longest delay shown, and `log` makes both axes logarithmic.
     """
     model = getattr(kernel, "model", kernel)
+    if hasattr(model, "kernels"):
+        return _kernels_by_type(model, style.on(ax), until=until, log=log, **line)
     law, ax = as_kernel(getattr(model, "kernel", model)), style.on(ax)
     median, late = law.ppf([0.5, 0.999 if log else 0.98])
     if until is None:
@@ -94,3 +104,9 @@ def kernel(
     line = {"linewidth": 2, "color": style.SERIES[len(ax.lines) % len(style.SERIES)], **line}
     ax.plot(delays, density, label=label or type(law).__name__, **line)
     return style.finish(ax, "delay from parent to child", "density")
+
+
+def _kernels_by_type(model: Any, ax: Axes, **options: Any) -> Axes:
+    for name, law in model.kernels.items():
+        kernel(law, ax, label=style.plain(f"children of type {name}"), **options)
+    return ax

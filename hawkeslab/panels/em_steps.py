@@ -1,0 +1,102 @@
+"""The panel that steps through EM."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hawkeslab import plot
+from hawkeslab.data.events import as_events
+from hawkeslab.inference.em import HistogramFit, fit_em
+from hawkeslab.kernels.gamma import Gamma
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.panels import controls
+from hawkeslab.panels.base import Panel
+from hawkeslab.plot import style
+
+_STEPS = 60
+
+
+class Path(NamedTuple):
+    """The finished fit, and the model and its log-likelihood after each step of EM."""
+
+    fit: HistogramFit
+    models: list[Any]
+    logliks: list[float]
+
+
+class EMSteps(Panel):
+    """Watch EM turn a flat guess into a kernel.
+
+    Parameters
+    ----------
+    events : Events or times, optional
+        Your own. The default is simulated, with delays that cluster round 3.
+    support, spacing : as for `fit_em`
+
+    `result` has the finished `fit`, and the `models` and `logliks` along the way.
+    """
+
+    rows = (2,)
+    height = 3.7
+    random = True
+    slow = True
+
+    def __init__(
+        self, events: Any = None, support: Any = None, spacing: str = "linear", **options: Any
+    ) -> None:
+        self.events = None if events is None else as_events(events)
+        self.truth = Hawkes(0.1, 0.6, Gamma(16.0, 0.2)) if events is None else None
+        self.random = events is None  # type: ignore[misc]
+        self._support = 8.0 if events is None and support is None else support
+        self._spacing = spacing
+        super().__init__(**options)
+
+    def make_controls(self) -> dict[str, Any]:
+        """Return the step, the number of bins and the starting guess."""
+        return {
+            "step": controls.slider("EM step", 0, 0, _STEPS),
+            "bins": controls.steps("number of bins", (2, 4, 8, 16, 32, 64), 16),
+            "guess": controls.slider("starting branching", 0.3, 0.05, 0.95, step=0.05),
+        }
+
+    def make_buttons(self) -> list[Any]:
+        """Return Back and Next."""
+        return [
+            controls.button("Back", lambda: self._move(-1), "step-backward"),
+            controls.button("Next", lambda: self._move(1), "step-forward"),
+        ]
+
+    def _move(self, by: int) -> None:
+        self.controls["step"].value += by
+
+    def compute(self, bins: int, guess: float) -> Path:
+        """Run every step at once, so that moving between them costs nothing."""
+        events = self.events if self.truth is None else self.truth.simulate(n=2000, seed=self.seed)
+        fit = fit_em(events, bins, support=self._support, spacing=self._spacing)
+        models, logliks = fit.steps(_STEPS, guess), []
+        for step, model in enumerate(models):
+            logliks.append(model.loglik(fit.data))
+            self.progress(step / _STEPS)
+        return Path(fit, models, logliks)
+
+    def draw(self, axes: Any, step: int) -> str:
+        """Draw the kernel at this step, and the climb of the log-likelihood so far."""
+        fit, models, logliks = self.result
+        model, is_log = models[step], self._spacing.lower() == "log"
+        plot.histogram_kernel(model, axes[0], truth=self.truth, log=is_log)
+        highest = max(other.heights.max() for other in models)
+        if is_log:
+            axes[0].set_ylim(min(models[0].heights.min(), highest / 1e4) / 10, 3 * highest)
+        else:
+            axes[0].update_datalim([(0, 0), (0, highest)])
+        below = np.array(logliks) - fit.loglik
+        axes[1].plot([0, _STEPS], [0, 0], "--", color=style.GUIDE, label="maximum")
+        axes[1].plot(below[: step + 1], "o-", color=style.MODEL, markersize=3, label="so far")
+        axes[1].set(xlim=(-1, _STEPS), xlabel="step", ylabel="log-likelihood − maximum")
+        return (
+            f"Step {step}: baseline {model.baseline:.3g}, branching {model.branching:.2f}, and a "
+            f"log-likelihood {abs(below[step]):.1f} below the maximum, where branching is "
+            f"{fit.branching:.2f}."
+        )

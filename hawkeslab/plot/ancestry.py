@@ -1,0 +1,75 @@
+"""Drawings of a histogram kernel, and of the probable origin of each event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hawkeslab.diagnostics.declustering import Declustering
+from hawkeslab.kernels.histogram import Histogram
+from hawkeslab.plot import style
+
+
+def histogram_kernel(
+    model: Any,
+    ax: Axes | None = None,
+    *,
+    band: Any = None,
+    truth: Any = None,
+    rival: Any = None,
+    log: bool = False,
+) -> Axes:
+    """Draw what an event adds to the intensity at each age, for a histogram kernel's model or fit.
+
+    Parameters
+    ----------
+    band : (low, high), as `fit.band()` returns them
+    truth, rival : other models or fits, whose kernels are drawn on the same scale
+    log : make both axes logarithmic; a bin at 0 is then left blank
+    """
+    model = getattr(model, "model", model)
+    if not isinstance(getattr(model, "kernel", None), Histogram):
+        raise TypeError("This needs a histogram kernel: give the result of hl.fit_em.")
+    ax, edges = style.on(ax), np.array(model.kernel.edges)
+    heights = model.branching * model.kernel._heights
+    if log and not edges[0]:
+        edges[0] = edges[1] / 3
+
+    def stairs(values: Any) -> Any:
+        return np.repeat(values, 2)
+
+    x = stairs(edges)[1:-1]
+    if band is not None:
+        low, high = map(stairs, band)
+        ax.fill_between(x, low, high, color=style.MODEL, alpha=0.2, linewidth=0, label="band")
+    shown = np.where(heights > 0, heights, np.nan) if log else heights
+    ax.plot(x, stairs(shown), color=style.MODEL, linewidth=2.2, label="histogram")
+    delays = (np.geomspace if log else np.linspace)(edges[0], edges[-1], 400)
+    for other, color, dash in ((truth, style.TRUTH, "-"), (rival, style.RIVAL, "--")):
+        if other is not None:
+            curve = getattr(other, "model", other)
+            name = "truth" if other is truth else f"{type(curve.kernel).__name__} fit"
+            ax.plot(
+                delays, curve.branching * curve.kernel.pdf(delays), dash, color=color, label=name
+            )
+    if log:
+        used = heights[heights > 0] if heights.any() else np.ones(1)
+        ax.set(xscale="log", yscale="log", ylim=(used.min() / 10, used.max() * 5))
+    ax.set_xlim(edges[0], edges[-1])
+    return style.finish(ax, "delay from parent to child", "added intensity")
+
+
+def origins(result: Declustering, ax: Axes | None = None) -> Axes:
+    """Draw each event at the height of its probability of being an immigrant."""
+    if not isinstance(result, Declustering):
+        raise TypeError(f"Give the result of hl.decluster, not {type(result).__name__}.")
+    ax, events = style.on(ax), result.events
+    shown = style.thinned(len(events), 20_000)
+    x = style.positions(events, events.times[shown])
+    size = 6 if len(x) < 150 else 3.5
+    ax.plot(x, result.immigrant[shown], "o", color=style.BASELINE, markersize=size)
+    ax.set_ylim(-0.04, 1.04)
+    style.time_axis(ax, events)
+    return style.finish(ax, ylabel="chance of being an immigrant")

@@ -1,0 +1,51 @@
+"""Drawings of marks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hawkeslab.data.events import Events
+from hawkeslab.inference.subject import model_and_events
+from hawkeslab.models.labelled.mark_laws import ParetoMarks
+from hawkeslab.models.labelled.marked import MarkedHawkes
+from hawkeslab.plot import style
+
+
+def mark_law(
+    model: Any,
+    events: Any = None,
+    ax: Axes | None = None,
+    *,
+    label: str = "observed",
+    color: str = style.DATA,
+) -> Axes:
+    """Draw the share of events with at least each mark: for marked events, a fit or a model.
+
+    The Gutenberg-Richter law and the power law are straight lines here. A flat start suggests
+    that small events are missing.
+    """
+    law = None
+    if isinstance(model, Events):
+        events = model
+    else:
+        model, events = model_and_events(model, events)
+        if not isinstance(model, MarkedHawkes):
+            raise TypeError("This model has no law of marks. Use the result of hl.fit_marked.")
+        law = model.marks
+    if events.marks is None or not len(events):
+        raise ValueError("There are no marks to draw. Give hl.Events(times, marks=...).")
+    ax = style.on(ax)
+    values, counts = np.unique(events.marks, return_counts=True)
+    shares = np.cumsum(counts[::-1])[::-1] / len(events)
+    shown = np.unique(len(values) - np.geomspace(1, len(values), 2000).round().astype(int))
+    ax.plot(values[shown], shares[shown], "o", color=color, markersize=3, label=label)
+    if law is not None:
+        ax.plot(values[shown], law.at_least(values[shown]), color=style.MODEL, label="fitted law")
+    ax.set_yscale("log")
+    is_count = isinstance(getattr(law, "scale", law), ParetoMarks)
+    if is_count or (law is None and values[-1] > 1000 * values[0] > 0 and values[-1] > 100):
+        ax.set_xscale("log")
+    return style.finish(ax, "mark", "share at least as large")
