@@ -21,7 +21,8 @@ def main() -> None:
     edges, marked = [0.0, 2.0, 5.0, 11.0, 23.0, 47.0], [quakes.times, quakes.marks]
     questions = {
         "multivariate": ("hawkes_rs", [cases.only(k).times for k in "BC"], cases.end, None),
-        "histogram": ("tick_em", [cases.times], cases.end, edges),
+        # tick counts every event's whole kernel, which is exact only after a quiet stretch.
+        "histogram": ("tick_em", [cases.times], cases.end + edges[-1], edges),
         "etas": ("intensify_marked", marked, quakes.end, ETAS | {"shape": 0.3, "scale": 0.01}),
         "marked_exponential": ("intensify_marked", marked, quakes.end, ETAS | {"rate": 25.0}),
     }
