@@ -3,7 +3,8 @@
     python benchmarks/multivariate.py [PYTHON]
 
 PYTHON is an interpreter that has tick, hawkes-rs and intensify; without it only hawkeslab runs.
-Times are the least processor time of three runs, so they leave out imports and compilation.
+Times are the least processor time of three runs (one, if it takes over 10 s), so they leave out
+imports and compilation.
 """
 
 import json

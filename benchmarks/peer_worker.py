@@ -88,6 +88,8 @@ def main() -> None:
         began = time.process_time()
         answer = globals()[request["peer"]](streams, request["end"], request["setting"])
         seconds.append(time.process_time() - began)
+        if seconds[0] > 10:
+            break
     answer = {name: np.asarray(value).tolist() for name, value in answer.items()}
     print(json.dumps(answer | {"seconds": min(seconds)}))
 

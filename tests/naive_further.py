@@ -1,5 +1,6 @@
 """Slow, obvious twins of the marked, multivariate and histogram models, and shared checks."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -73,7 +74,7 @@ def em_step(model, events):
     immigrant, parents = origins(model, events)
     everyone, edges = np.append(events.history, events.times), model.kernel.edges
     lags, children = events.times[:, None] - everyone, []
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in itertools.pairwise(edges):
         watched = [max(min(t + high, events.end) - max(t + low, events.start), 0) for t in everyone]
         children.append(parents[(low < lags) & (lags <= high)].sum() * (high - low) / sum(watched))
     return immigrant.sum() / events.duration, children

@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import naive_further as naive
@@ -47,7 +48,7 @@ def test_steps_are_those_of_em_and_climb_to_the_fit():
     events = awkward()
     fit = quietly(hl.fit_em, events, [0, 0.5, 1.5, 4])
     models = fit.steps(300, branching=0.2)
-    for before, after in zip(models[:3], models[1:], strict=False):
+    for before, after in itertools.pairwise(models[:4]):
         baseline, children = naive.em_step(before, events)
         assert list(after.params.values()) == pytest.approx([baseline, *children], rel=1e-10)
     logliks = [model.loglik(events) for model in models]

@@ -30,7 +30,7 @@ from hawkeslab.models.likelihood import Derivatives
 
 _EM_STEPS = 30
 _MOST_BINS = 500
-_MOST_CELLS = 200_000_000
+_MOST_CELLS = 60_000_000  # events times bins: about 500 MB
 
 
 class HistogramFit(DerivedFit):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -80,7 +81,7 @@ class Histogram(Kernel):
     def _walks(self, sources: Floats, t: Floats) -> Iterator[Floats]:
         """Yield, for each bin, how many sources lie in it at each sorted `t`, and the integral."""
         sources, t = _checks.frozen(sources), _checks.frozen(t)
-        for low, high in zip(self.edges, self.edges[1:], strict=False):
+        for low, high in itertools.pairwise(self.edges):
             out = np.empty((2, len(t)))
             bin_walk(sources, t, low, high, _SLACK, out)
             yield out

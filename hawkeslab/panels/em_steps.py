@@ -94,6 +94,8 @@ class EMSteps(Panel):
         below = np.array(logliks) - fit.loglik
         axes[1].plot([0, _STEPS], [0, 0], "--", color=style.GUIDE, label="maximum")
         axes[1].plot(below[: step + 1], "o-", color=style.MODEL, markersize=3, label="so far")
+        depth = max(-below[0], 1.0)
+        axes[1].set_ylim(-1.05 * depth, 0.05 * depth)
         axes[1].set(xlim=(-1, _STEPS), xlabel="step", ylabel="log-likelihood − maximum")
         return (
             f"Step {step}: baseline {model.baseline:.3g}, branching {model.branching:.2f}, and a "

@@ -46,7 +46,7 @@ def excitation_matrix(model: Any, ax: Axes | None = None, *, highest: float | No
     if count <= _MOST_LABELLED:
         for (row, column), value in np.ndenumerate(matrix):
             color = "white" if value > 0.6 * top else style.DATA
-            text = f"{value:.2f}" if value else "0"
+            text = f"{value:.2f}" if value >= 0.005 else "<.01" if value else "0"
             size = 11 if count < 7 else 8
             ax.text(column, row, text, ha="center", va="center", color=color, fontsize=size)
     elif ax.get_gid() != style.PANEL_AXES:
