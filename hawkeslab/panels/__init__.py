@@ -28,3 +28,5 @@ __all__ = [  # noqa: RUF022  # in the order of the course
     "TimeChange",
     "CascadePrediction",
 ]
+
+__import__("hawkeslab._new")._new.export("PANELS", globals())

@@ -35,3 +35,5 @@ __all__ = [
     "thinning",
     "time_change",
 ]
+
+__import__("hawkeslab._new")._new.export("PLOT", globals())
