@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+_NEAR = 1e-10
+
 
 class Domain(NamedTuple):
     """A range, searched in the coordinate log(value + offset), or value / step if `step` is set.
@@ -23,6 +25,20 @@ class Domain(NamedTuple):
     def is_logarithmic(self) -> bool:
         """Whether the parameter is strictly positive and moves by factors alone."""
         return not (self.offset or self.step)
+
+    def encode(self, value: float) -> float:
+        """Return the coordinate of a value."""
+        if self.step:
+            return value / self.step
+        return math.log(value + self.offset) if value + self.offset > 0 else -math.inf
+
+    def decode(self, x: float) -> float:
+        """Return the value at a coordinate: exactly the bound, from just inside it."""
+        if x <= self.encode(self.lower) + _NEAR:
+            return self.lower
+        if x >= self.encode(self.upper) - _NEAR:
+            return self.upper
+        return self.clip(x * self.step if self.step else math.exp(min(x, 700)) - self.offset)
 
     def clip(self, value: float) -> float:
         """Return the nearest value in the range."""

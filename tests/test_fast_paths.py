@@ -82,3 +82,15 @@ def test_screening_on_a_sample_finds_the_same_optimum(model, digits, monkeypatch
     screened = hl.fit(events).loglik
     monkeypatch.setattr(scan.ShareScorer, "exponential_peaks", lambda self, rates: None)
     assert screened == pytest.approx(hl.fit(events).loglik, abs=1e-5)
+
+
+@pytest.mark.parametrize("branching", [0, 0.5])
+def test_single_call_derivatives_equal_the_general_ones(branching, monkeypatch):
+    model, events = (
+        MODEL.replace(branching=branching),
+        hl.Events(MODEL.simulate(50, seed=1).times.round(1), -1, 52),
+    )
+    single = model._derivatives(events)
+    monkeypatch.setattr(likelihood.base, "BLOCK", 7)
+    for first, second in zip(single, model._derivatives(events), strict=True):
+        np.testing.assert_allclose(first, second, rtol=1e-11)

@@ -127,3 +127,33 @@ def exponential_track(
             found[0, k], found[1, k] = best_share(ratios, guess)
             found[2, k], guess = mass, min(max(found[0, k], 1e-3), 0.99)
     return found
+
+
+@jit
+def exponential_derivatives(
+    times: Floats, start: float, end: float, baseline: float, branching: float, rate: float
+) -> tuple[float, Floats, Floats]:
+    """Return the plainest model's log-likelihood, gradient and Hessian in a single call.
+
+    This is `models.likelihood.likelihood_derivatives` for one block, a constant baseline and
+    the exponential kernel. For a short record, Python's share of that would be most of the time.
+    """
+    rows, state = np.empty((4, len(times))), np.zeros(5)
+    state[0] = times[0]
+    exponential_sums(times, rate, state, rows[1:])
+    intensity = np.empty(len(times))
+    for i in range(len(times)):
+        rows[0, i], intensity[i] = 1.0, baseline + branching * rows[1, i]
+    mass = exponential_cdf_total(times, end, rate)
+    value = sum_of_logs(intensity) - baseline * (end - start) - branching * mass[0]
+
+    score, hessian, bend = np.zeros(3), np.zeros((3, 3)), np.zeros(1)
+    add_score_terms(intensity, rows[:3], rows[3:], score, hessian, bend)
+    by_rate = score[2] - mass[1]
+    score[0], score[1], score[2] = score[0] - (end - start), score[1] - mass[0], branching * by_rate
+    for a in range(3):
+        for b in range(3):
+            hessian[a, b] *= -(branching if a == 2 else 1.0) * (branching if b == 2 else 1.0)
+    hessian[1, 2] = hessian[2, 1] = hessian[1, 2] + by_rate
+    hessian[2, 2] += branching * (bend[0] - mass[2])
+    return value, score, hessian

@@ -133,6 +133,56 @@ def inversion_events(
     return len(out)
 
 
+@jit
+def _with_room(values: Floats, size: int) -> Floats:
+    if size <= len(values):
+        return values
+    larger = np.empty(2 * size)
+    for i in range(len(values)):
+        larger[i] = values[i]
+    return larger
+
+
+@jit
+def grow_generations(
+    rng: np.random.Generator,
+    opens: float,
+    closes: float,
+    baseline: float,
+    branching: float,
+    rate: float,
+    waiting: Floats,
+) -> tuple[Floats, Floats]:
+    """Return the events of a stretch of time, unsorted, and the children due after it.
+
+    `waiting` are the children due from earlier stretches. Poisson litters for a whole
+    generation are drawn as one Poisson total, dealt out to the parents at random.
+    """
+    count = rng.poisson(baseline * (closes - opens))
+    born = np.empty(int(1.2 * count / (1 - branching)) + len(waiting) + 1)
+    late, late_count = np.empty(len(waiting) + 1), 0
+    for i in range(count):
+        born[i] = opens + (closes - opens) * rng.random()
+    for time in waiting:
+        if time < closes:
+            born[count], count = time, count + 1
+        else:
+            late[late_count], late_count = time, late_count + 1
+
+    first = 0
+    while count > first:
+        parents, first = born[first:count], count
+        children = rng.poisson(branching * len(parents))
+        born, late = _with_room(born, count + children), _with_room(late, late_count + children)
+        for _ in range(children):
+            time = parents[int(rng.random() * len(parents))] + rng.standard_exponential() / rate
+            if time < closes:
+                born[count], count = time, count + 1
+            else:
+                late[late_count], late_count = time, late_count + 1
+    return born[:count], late[:late_count]
+
+
 @jit_inline
 def _push(due: Floats, parents: Integers, size: int, time: float, parent: int) -> None:
     slot = size

@@ -16,5 +16,6 @@ def warm() -> None:
             for part in (events, events.window(events.end / 2, keep_history=True)):
                 hl.fit(part, kernel).model.loglik(part)
             model.residuals(events)
+        hl.Hawkes().simulate(n=200_000, seed=1)
         for name in hl.panels.__all__:
             getattr(hl.panels, name)().close()

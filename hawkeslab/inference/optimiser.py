@@ -6,6 +6,7 @@ step (trust-constr), which is more than a whole fit should take.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -33,28 +34,28 @@ class Coordinates:
     """The map between parameters and the unitless coordinates that `Domain` describes."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:
-        self.lower, self.upper, self._offset, step = np.array(domains, dtype=float).reshape(-1, 4).T
-        self._linear = step > 0
-        self._step = np.where(self._linear, step, 1.0)
-        self.low, self.high = self.encode(self.lower), self.encode(self.upper)
+        self._domains = domains
+        self.lower = np.array([domain.lower for domain in domains])
+        self.upper = np.array([domain.upper for domain in domains])
+        self.low = np.array([domain.encode(domain.lower) for domain in domains])
+        self.high = np.array([domain.encode(domain.upper) for domain in domains])
+        self._bends = np.array([float(not domain.step) for domain in domains])
 
     def encode(self, values: Floats) -> Floats:
         """Return the coordinates of parameter values."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self._linear, values / self._step, np.log(values + self._offset))
+        return np.array(list(map(Domain.encode, self._domains, values.tolist())))
 
     def decode(self, x: Floats) -> Floats:
-        """Return the parameter values at coordinates `x`: exactly the bound, at a bound."""
-        values = np.exp(np.where(self._linear, 0.0, x)) - self._offset
-        values = np.maximum(np.where(self._linear, x * self._step, values), self.lower)
-        return np.where(x <= self.low, self.lower, np.where(x >= self.high, self.upper, values))
+        """Return the parameter values at coordinates `x`."""
+        return np.array(list(map(Domain.decode, self._domains, x.tolist())), dtype=float)
 
     def pull_back(self, values: Floats, gradient: Floats, hessian: Floats) -> tuple[Floats, Floats]:
         """Turn derivatives in the parameters into derivatives in the coordinates."""
-        stretch = np.where(self._linear, self._step, values + self._offset)
+        pairs = zip(self._domains, values.tolist(), strict=True)
+        stretch = np.array([domain.step or value + domain.offset for domain, value in pairs])
         slope = gradient * stretch
         curvature = hessian * stretch * stretch[:, None]
-        curvature.flat[:: len(slope) + 1] += np.where(self._linear, 0.0, slope)
+        curvature.flat[:: len(slope) + 1] += slope * self._bends
         return slope, curvature
 
 
@@ -65,61 +66,76 @@ def maximise(
     free: NDArray[np.bool_],
 ) -> Optimum:
     """Climb from `start` to a local maximum, moving only the `free` parameters."""
-    coordinates = Coordinates(domains)
-    values = np.where(free, np.clip(start, coordinates.lower, coordinates.upper), start)
-    x, point = coordinates.encode(values), evaluate(values)
+    # With a handful of parameters, plain lists are several times faster than arrays.
+    coordinates, free_indices = Coordinates(domains), np.flatnonzero(free).tolist()
+    values = np.array(start, dtype=float)
+    for k in free_indices:
+        nearest = domains[k].decode(domains[k].encode(values[k]))
+        if nearest in (domains[k].lower, domains[k].upper):
+            values[k] = nearest
+    point = evaluate(values)
     trace = [point.value]
-    if not np.isfinite(point.value):
+    if not math.isfinite(point.value):
         return Optimum(values, point, False, tuple(trace))
 
     radius = _LONGEST_STEP
     for _ in range(_MOST_STEPS):
         slope, curvature = coordinates.pull_back(values, point.gradient, point.hessian)
-        at_low, at_high = x <= coordinates.low, x >= coordinates.high
-        moving = free & ~((at_low & (slope <= 0)) | (at_high & (slope >= 0)))
-        step = _newton_step(slope, curvature, moving, radius)
-        while (outward := (at_low & (step < 0)) | (at_high & (step > 0))).any():
-            moving = moving & ~outward
-            step = _newton_step(slope, curvature, moving, radius)
+        now = values.tolist()
+        # -1 at a lower bound, +1 at an upper one: the direction in which not to move.
+        walls = {
+            k: (now[k] >= domains[k].upper) - (now[k] <= domains[k].lower) for k in free_indices
+        }
+        moving = [k for k, wall in walls.items() if not wall or wall * slope[k] < 0]
+        step, promised = _newton_step(slope, curvature, moving, radius)
+        while outward := [k for k, move in zip(moving, step, strict=True) if walls[k] * move > 0]:
+            moving = [k for k in moving if k not in outward]
+            step, promised = _newton_step(slope, curvature, moving, radius)
         rounding = 1e-15 * abs(point.value)
-        promised = float(slope[moving] @ step[moving])
         if not promised > 1e-12 + rounding:
-            return Optimum(values, point, bool(np.isfinite(promised)), tuple(trace))
+            return Optimum(values, point, math.isfinite(promised), tuple(trace))
 
         for _ in range(25):
-            trial_x = np.where(moving, np.clip(x + step, coordinates.low, coordinates.high), x)
-            trial_values = np.where(moving, coordinates.decode(trial_x), values)
+            trial_values = values.copy()
+            for k, move in zip(moving, step, strict=True):
+                trial_values[k] = domains[k].decode(domains[k].encode(now[k]) + move)
             trial = evaluate(trial_values)
-            if point.value < trial.value < np.inf:
+            if point.value < trial.value < math.inf:
                 radius = min(2 * radius, _LONGEST_STEP)
                 break
             if promised < 1e-7 + 1e3 * rounding:  # what is left is lost in rounding
                 return Optimum(values, point, True, tuple(trace))
-            step = step / 3
-            radius = max(float(np.abs(step).max()), 1e-3)
+            # A step bent by a bound may point downhill, so first try going straight to the bound.
+            x = coordinates.encode(values)
+            room = min(
+                ((coordinates.high if move > 0 else coordinates.low)[k] - x[k]) / move
+                for k, move in zip(moving, step, strict=True)
+                if move
+            )
+            step = [move * (room if room < 0.999 else 1 / 3) for move in step]
+            radius = max(*map(abs, step), 1e-3)
         else:
             return Optimum(values, point, promised < 1e-5, tuple(trace))
-        x, values, point = trial_x, trial_values, trial
+        values, point = trial_values, trial
         trace.append(point.value)
     return Optimum(values, point, False, tuple(trace))
 
 
 def _newton_step(
-    slope: Floats, curvature: Floats, moving: NDArray[np.bool_], radius: float
-) -> Floats:
-    """Return Newton's step, turned uphill where the surface is not concave and kept short.
+    slope: Floats, curvature: Floats, moving: list[int], radius: float
+) -> tuple[list[float], float]:
+    """Return Newton's step in the `moving` coordinates, and the gain that the slope promises.
 
-    Each principal direction is limited on its own, so that one flat direction does not hold
-    back the others.
+    The step is turned uphill where the surface is not concave. Each principal direction is
+    limited on its own, so that one flat direction does not hold back the others.
     """
-    step = np.zeros(len(slope))
-    block = curvature[moving][:, moving]
-    if not np.isfinite(block).all():
-        return np.where(moving, np.nan, 0.0)
-    if len(block):
-        bends, directions = np.linalg.eigh(block)
-        along = slope[moving] @ directions
-        step[moving] = directions @ (
-            along / np.maximum(np.abs(bends), np.abs(along) / radius + 1e-300)
-        )
-    return step
+    if not moving:
+        return [], 0.0
+    if len(moving) < len(slope):
+        slope, curvature = slope[moving], curvature[moving][:, moving]
+    if not np.isfinite(curvature).all():
+        return [0.0] * len(moving), math.nan
+    bends, directions = np.linalg.eigh(curvature)
+    along = slope.dot(directions)
+    moves = along / np.maximum(abs(bends), abs(along) / radius + 1e-300)
+    return directions.dot(moves).tolist(), float(along.dot(moves))

@@ -18,12 +18,14 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab._jit.elementary import sum_of_logs
-from hawkeslab._jit.likelihood import add_score_terms
+from hawkeslab._jit.likelihood import add_score_terms, exponential_derivatives
 from hawkeslab._threads import in_threads
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.events import Events
+from hawkeslab.kernels import base
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.pairwise import neighbours
 
 Blocks = Iterator[tuple[Floats, Floats]]  # some events, and the kernel's rows of sums at them
@@ -98,6 +100,12 @@ def likelihood_derivatives(
     baseline: Baseline, branching: float, kernel: Kernel, events: Events
 ) -> Derivatives:
     """Return the log-likelihood with its derivatives in (baseline, branching, kernel)."""
+    is_plain = type(kernel) is Exponential and isinstance(baseline, ConstantBaseline)
+    if is_plain and 0 < len(events) <= base.BLOCK and not len(events.history):
+        numbers = (*baseline.params.values(), branching, *kernel.params.values())
+        return Derivatives(
+            *exponential_derivatives(events.times, events.start, events.end, *numbers)
+        )
     levels, shapes = len(baseline.params), len(kernel.params)
     size = levels + 1 + shapes
     mass = kernel_mass(kernel, events, True)

@@ -1,39 +1,30 @@
-"""The fastest way to a long run: whole generations at a time, with no record of parents.
+"""The fastest way to a long run of the exponential kernel: whole generations, then one sort.
 
-The compiled simulators must finish one event before they can start the next. Here every step
-is one operation on a long array, the final sort included.
+The other simulators must finish one event before they can start the next. Here the children
+of a generation are independent of each other, so the processor overlaps their work.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
-from hawkeslab.models.simulation import limits
-from hawkeslab.models.simulation.cluster import first_children, immigrant_batches
+from hawkeslab._jit.simulation import grow_generations
+from hawkeslab.models.simulation.cluster import first_children
 from hawkeslab.models.simulation.setup import Batch, Setup
+
+_EVENTS_PER_STRETCH = 12_000  # few enough to be sorted within the processor's cache
 
 
 def generation_batches(setup: Setup) -> Iterator[Batch]:
-    """Yield the events up to the last of each batch of immigrants, in order of time."""
-    (_, branching, kernel), rng = setup.parts, setup.rng
-    waiting = first_children(setup)
-    for immigrants in filter(len, immigrant_batches(setup)):
-        until = immigrants[-1]
-        generation = np.concatenate([immigrants[: len(immigrants) - (until == setup.end)], waiting])
-        born, later, count = [generation[:0]], [generation[:0]], 0
-        while len(generation):
-            if (is_late := generation > until).any():
-                later.append(generation[is_late])
-                generation = generation[~is_late]
-            born.append(generation)
-            if (count := count + len(generation)) > setup.max_events:
-                limits.refuse(setup.parts, setup.max_events)
-            # Poisson litters for all are one Poisson total, dealt out to parents at random.
-            children = rng.poisson(branching * len(generation))
-            generation = generation.take(rng.integers(len(generation) or 1, size=children))
-            generation += kernel._sample(children, rng)
-        waiting, times = np.concatenate(later), np.concatenate(born)
+    """Yield the events of one stretch of time after another, for a constant baseline."""
+    (baseline, branching, kernel), rng = setup.parts, setup.rng
+    level, rate = baseline.params["baseline"], kernel.params["rate"]
+    length, waiting = _EVENTS_PER_STRETCH * (1 - branching) / level, first_children(setup)
+    for stretch in itertools.count():
+        opens, closes = (min(setup.start + k * length, setup.end) for k in (stretch, stretch + 1))
+        times, waiting = grow_generations(rng, opens, closes, level, branching, rate, waiting)
         times.sort()
         yield Batch(times)
+        if closes == setup.end:
+            return

@@ -83,10 +83,14 @@ def simulate(
         warm_up = setup._replace(past=past_events(None, past.end - margin), end=past.end, n=np.inf)
         hidden = setup._replace(past=collect(warm_up, cluster_batches(warm_up)))
         return collect(setup, _METHODS[method](hidden))
-    if is_long and method == "exact":
+    if is_long and method == "exact" and _has_steady_immigrants(parts):
         return collect(setup, generation_batches(setup))
     batches = thinning_batches(setup, record=True) if record else _METHODS[method](setup)
     return collect(setup, batches, initial_intensity)
+
+
+def _has_steady_immigrants(parts: Parts) -> bool:
+    return isinstance(parts.baseline, ConstantBaseline) and parts.baseline.level > 0
 
 
 def past_events(history: Any, start: Any) -> Events:
