@@ -21,7 +21,7 @@ from hawkeslab.inference.derived import DerivedFit, branching_note
 from hawkeslab.inference.mle import BRANCHING, Likelihood, fit_like, likelihood_objective
 from hawkeslab.inference.objective import Objective
 from hawkeslab.inference.optimiser import Optimum, maximise
-from hawkeslab.inference.scan import ShareScorer, Trial, _best, delay_grid
+from hawkeslab.inference.scan import ShareScorer, Trial, _best, _summits, delay_grid
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.models.hawkes import Hawkes
@@ -235,7 +235,8 @@ class MarkedLikelihood(Objective):
             for exponent in dict.fromkeys(self.fixed.get("exponent", e) for e in exponents.tolist())
             for kernels in self._kernel_tracks()
         ]
-        return [self._vector(trial) for trial in _best(tracks)[:3] if trial.branching]
+        trials = _best(_summits(tracks, is_grid=False) or tracks[0][:1])
+        return [self._vector(trial) for trial in trials[:3] if trial.branching]
 
     def _kernel_tracks(self) -> list[list[Kernel]]:
         family, scales = self.template.kernel, self._plain._scales
