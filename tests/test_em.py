@@ -197,3 +197,11 @@ def test_declustering_no_events():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_histogram_plot_names_bad_arguments():
+    for band in (True, ([0, 0], [1, 1])):
+        with pytest.raises(ValueError, match=r"fit\.band"):
+            hl.plot.histogram_kernel(STEPPED, band=band)
+    with pytest.raises(TypeError, match="single kernel"):
+        hl.plot.histogram_kernel(STEPPED, rival=TYPED)

@@ -274,3 +274,44 @@ MARKED = hl.Events([1.0, 2.0, 3.0], marks=[3.0, 4.0, 0.0])
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_magnitudes_in_single_precision():
+    made = ETAS.simulate(n=1500, seed=1)
+    rounded = (np.floor(10 * made.marks) / 10 - 0.7).round(1)
+    double, single = (
+        quietly(hl.fit_marked, hl.Events(made.times, marks=rounded.astype(kind)), largest=7.0)
+        for kind in (np.float64, np.float32)
+    )
+    assert single.model.marks.smallest == 2.3
+    assert single.branching == pytest.approx(double.branching, rel=1e-5)
+    listed = np.unique(rounded)
+    np.testing.assert_allclose(
+        single.model.marks.at_least(listed.astype(np.float32)),
+        double.model.marks.at_least(listed),
+        rtol=1e-5,
+    )
+    counts = [
+        np.sum(fit.model.marks.sample(5000, seed=1) >= 3.0).item() for fit in (double, single)
+    ]
+    assert counts[0] == counts[1]
+
+
+def test_poisson_data_are_not_called_explosive():
+    rng, messages = np.random.default_rng(0), []
+    for _ in range(12):
+        events = hl.Events(np.sort(rng.random(200)), 0, 1, marks=rng.exponential(0.4, 200))
+        doubts = quietly(hl.fit_marked, events).warnings
+        if any("chance alone" in str(doubt) for doubt in doubts):
+            messages += [str(d) for d in doubts if isinstance(d, SupercriticalWarning)]
+    assert messages
+    assert all("no sign of an explosion" in message for message in messages)
+
+
+def test_mark_law_draws_on_the_axes_given():
+    events = ETAS.simulate(n=100, seed=1)
+    ax = hl.plot.figure()
+    assert hl.plot.mark_law(events, ax) is ax
+    assert hl.plot.mark_law(quietly(hl.fit_marked, events), ax) is ax
+    with pytest.raises(TypeError, match="one set of events"):
+        hl.plot.mark_law(events, events)

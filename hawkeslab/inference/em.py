@@ -223,5 +223,5 @@ class HistogramLikelihood(Objective):
         edges = self.template.kernel.edges
         return [
             branching_note(self, optimum),
-            f"{len(edges) - 1} bins up to a delay of {edges[-1]:.4g}; later children count as immigrants.",
+            f"{len(edges) - 1} bins up to a delay of {edges[-1]:.4g}; later children are missed.",
         ]

@@ -27,6 +27,7 @@ from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.models.labelled.base import required_labels
 from hawkeslab.models.labelled.mark_laws import (
+    LATTICE_SLACK,
     ExponentialSizes,
     GutenbergRichter,
     MarkLaw,
@@ -50,10 +51,13 @@ class MarkedFit(DerivedFit):
     `fit`. The marks' own parameter is estimated from the marks alone, and is not counted.
     """
 
+    _objective: MarkedLikelihood
+
     def __init__(self, objective: Objective, optimum: Optimum) -> None:
         super().__init__(objective, optimum)
+        explosion = _about_explosion(self.model, bool(self._objective.about_evidence(optimum)))
         self.warnings = tuple(
-            _about_explosion(self.model) if isinstance(doubt, SupercriticalWarning) else doubt
+            explosion if isinstance(doubt, SupercriticalWarning) else doubt
             for doubt in self.warnings
         )
 
@@ -89,11 +93,13 @@ def fit_marked(
     marks : "magnitudes", "followers", or a law of marks that stands for its family
         Productivity is exponential in a magnitude, and a power of a number of followers.
     smallest : float, optional
-        The mark that `productivity` refers to; by default the smallest in the window.
+        The threshold of the catalogue, where the law of marks begins and to which
+        `productivity` refers; by default the smallest mark in the window.
     largest : float, optional
         The largest possible mark. It bears on the branching ratio and on forecasts.
     resample : bool
         Take future marks from the observed ones, instead of fitting a law to them.
+        None then exceeds the largest seen, whatever `largest` is.
     baseline, start, fixed : as for `fit`
 
     Examples
@@ -151,10 +157,12 @@ def _magnitude_law(marks: Floats, smallest: float | None, largest: float | None)
             "For counts or amounts use marks='followers', which works with their logarithms."
         )
     steps = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)
-    step = next((s for s in steps if np.abs(excess / s - (excess / s).round()).max() < 1e-4), 0.0)
+    fitting = (s for s in steps if np.abs(excess / s - (excess / s).round()).max() < LATTICE_SLACK)
+    if step := next(fitting, 0.0):
+        lowest = round(lowest, 6)  # or a simulated 5.0 could be 4.99999995, and go uncounted
     smallest = lowest if smallest is None else _checks.number("smallest", smallest)
     if step and smallest < lowest:  # the lowest value that the catalogue could list
-        smallest = round(lowest - step * math.floor((lowest - smallest) / step + 1e-4), 10)
+        smallest = round(lowest - step * math.floor((lowest - smallest) / step + LATTICE_SLACK), 10)
     return GutenbergRichter(1.0, smallest, largest, step)
 
 
@@ -290,13 +298,18 @@ class MarkedLikelihood(Objective):
         self.domains["productivity"] = Domain(0.0)
         return best
 
+    def about_evidence(self, optimum: Optimum) -> list[HawkesWarning]:
+        """Return a doubt if the excitation gains no more than chance often does."""
+        model = self.model(optimum.values)
+        if not model.productivity or self.fixed.keys() & {"productivity", *model._baseline.params}:
+            return []
+        extra = len({"productivity", "exponent", *model.kernel.params} - self.fixed.keys())
+        return doubts.about_evidence(optimum.derivatives.value - self._plain._poisson_loglik, extra)
+
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return doubts about the events, the evidence for excitation, and the law of marks."""
-        found, model = doubts.about_events(self.data), self.model(optimum.values)
-        if model.productivity and not self.fixed.keys() & {"productivity", *model._baseline.params}:
-            extra = len({"productivity", "exponent", *model.kernel.params} - self.fixed.keys())
-            gain = optimum.derivatives.value - self._plain._poisson_loglik
-            found += doubts.about_evidence(gain, extra)
+        found = doubts.about_events(self.data) + self.about_evidence(optimum)
+        model = self.model(optimum.values)
         values, counts = np.unique(self._marks, return_counts=True)
         seen = np.cumsum(counts[::-1])[::-1] / len(self._marks)
         distance = np.abs(seen - model.marks.at_least(values)).max()
@@ -315,7 +328,12 @@ class MarkedLikelihood(Objective):
         return [branching_note(self, optimum, "Branching ratio, averaged over the marks:")]
 
 
-def _about_explosion(model: MarkedHawkes) -> SupercriticalWarning:
+def _about_explosion(model: MarkedHawkes, could_be_chance: bool) -> SupercriticalWarning:
+    if could_be_chance:
+        return SupercriticalWarning(
+            f"The branching ratio is {model.branching:.3g}, but that is no sign of an explosion: "
+            "the data hardly show any excitation. Try hl.fit_poisson."
+        )
     cause = (
         "Productivity grows faster than large marks become rare: bound the marks with largest=."
         if math.isinf(model.branching)

@@ -32,7 +32,13 @@ def histogram_kernel(
     model = getattr(model, "model", model)
     if not isinstance(getattr(model, "kernel", None), Histogram):
         raise TypeError("This needs a histogram kernel: give the result of hl.fit_em.")
-    ax, edges = style.on(ax), np.array(model.kernel.edges)
+    edges = np.array(model.kernel.edges)
+    if band is not None and np.shape(band) != (2, len(edges) - 1):
+        raise ValueError("band must be (low, high) with a value for each bin: give fit.band().")
+    for other in (truth, rival):
+        if other is not None and not hasattr(getattr(other, "model", other), "kernel"):
+            raise TypeError("truth and rival must be models or fits with a single kernel.")
+    ax = style.on(ax)
     heights = model.branching * model.kernel._heights
     if log and not edges[0]:
         edges[0] = edges[1] / 3

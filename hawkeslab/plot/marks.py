@@ -28,7 +28,11 @@ def mark_law(
     that small events are missing.
     """
     law = None
+    if isinstance(events, Axes):
+        events, ax = None, events
     if isinstance(model, Events):
+        if events is not None:
+            raise TypeError("Give one set of events, and draw another on the same axes with ax=.")
         events = model
     else:
         model, events = model_and_events(model, events)

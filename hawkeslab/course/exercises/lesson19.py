@@ -64,7 +64,8 @@ EXERCISES = [
             "Divide `np.log10(np.e)` by their mean excess over 3.0.",
         ],
         worked="Raise the threshold, and measure the excess from the new one.",
-        moral="Raising the threshold is the other cure for missing small events.",
+        moral="Better than 0.65, but still low: the first hours lack events above 3.0 too. "
+        "A threshold of 3.3 gives 1.03, and keeps only 261 of the 726 earthquakes.",
     ),
     Choice(
         answer="b",

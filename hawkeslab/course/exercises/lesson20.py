@@ -21,10 +21,10 @@ EXERCISES = [
             (0.625, "That ignores the diagonal, which adds 0.2 to each eigenvalue."),
         ],
         hints=[
-            r"The eigenvalues of $\begin{pmatrix} d & x \\ y & d \end{pmatrix}$ are $d \pm \sqrt{xy}$.",
-            r"Solve $0.2 + \sqrt{1.6\,x} = 1$.",
+            "Call the link $x$. The matrix has the rows $(0.2, x)$ and $(1.6, 0.2)$.",
+            "$Ag = g$ says that $0.2 + xy = 1$ and $1.6 + 0.2y = y$.",
         ],
-        worked=r"The larger eigenvalue is $0.2 + \sqrt{1.6x}$, which is 1 when $1.6x = 0.64$.",
+        worked="The second row gives $y = 2$, and then the first gives $0.2 + 2x = 1$.",
         moral="A link may exceed 1 in a stable process. What matters is the gain round a loop.",
     ),
     Function(

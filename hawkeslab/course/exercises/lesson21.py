@@ -56,7 +56,7 @@ EXERCISES = [
             "What does the model believe about a child that comes later than the support?",
             "Such an event must be explained by the baseline, or by some nearer event.",
         ],
-        worked="Children beyond the support are mostly booked as immigrants, so the baseline "
+        worked="Many children beyond the support are booked as immigrants, so the baseline "
         "comes out too high and the branching ratio too low. Lengthen the support.",
         moral="A histogram has no formula, but it still has an assumption: where it ends.",
     ),

@@ -20,7 +20,9 @@ from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
 from hawkeslab.models.likelihood import Derivatives
 
-_ROUNDING = 1e-9
+# Both allow for marks stored in single precision, where 2.3 is 2.29999995.
+_ROUNDING = 1e-6
+LATTICE_SLACK = 1e-4  # in steps
 
 
 class MarkLaw(ABC):
@@ -100,13 +102,13 @@ class ExponentialSizes(MarkLaw):
         if self.largest is None:
             return math.inf
         top = float(self._sizes(np.array(self.largest)))
-        return self.step * (math.floor(top / self.step + 1e-6) + 1) if self.step else top
+        return self.step * (math.floor(top / self.step + LATTICE_SLACK) + 1) if self.step else top
 
     def at_least(self, marks: ArrayLike) -> Floats:
         """Return the probability that a mark is at least as large as each of `marks`."""
         sizes = self._sizes(np.maximum(_checks.floats("marks", marks), self.smallest))
         if self.step:
-            sizes = self.step * np.ceil(sizes / self.step - 1e-6)
+            sizes = self.step * np.ceil(sizes / self.step - LATTICE_SLACK)
         room = np.maximum(self._span - sizes, 0.0)
         share = np.expm1(-self._rate * room) / math.expm1(-self._rate * self._span)
         return (np.exp(-self._rate * sizes) * np.abs(share))[()]

@@ -70,10 +70,10 @@ class SizedKernel:
 
     def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         jumps = self._jumps(derivatives)[:, : len(times)]  # the history comes first
-        return self._rows(jumps @ cdf_rows(self.kernel, end - times, derivatives).T)
+        return self._rows(jumps @ _cdf_rows(self.kernel, end - times, derivatives).T)
 
 
-def cdf_rows(kernel: Kernel, ages: Floats, derivatives: bool) -> Floats:
+def _cdf_rows(kernel: Kernel, ages: Floats, derivatives: bool) -> Floats:
     """Return the cdf at each age and, if asked, its derivatives in the kernel's rows."""
     cdf = kernel._cdf(ages)
     if not derivatives:

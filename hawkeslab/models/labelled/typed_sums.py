@@ -46,7 +46,7 @@ class TypedSums:
             self._sources, self._codes, self._ones, self.count, times, rate, derivatives
         )
 
-    def of_type(self, target: int, baseline: float, row: Floats, rate: float) -> Derivatives:
+    def _of_type(self, target: int, baseline: float, row: Floats, rate: float) -> Derivatives:
         """Return one type's term, with its derivatives in (baseline, *row, rate)."""
         size, duration, masses = self.count + 2, self.events.duration, self.masses(rate)
         value = -baseline * duration - row @ masses[0]
@@ -75,7 +75,7 @@ class TypedSums:
         for target in range(self.count):
             index = self.positions(target, len(values))
             own = values[index]
-            term = self.of_type(target, own[0], own[1:-1], float(own[-1]))
+            term = self._of_type(target, own[0], own[1:-1], float(own[-1]))
             value += term.value
             with np.errstate(invalid="ignore"):
                 gradient[index] += term.gradient
