@@ -1,5 +1,8 @@
 """Public names of this part, each with the module that defines it."""
 
-TOP: dict[str, str] = {}
+TOP: dict[str, str] = {
+    "read_counts": "hawkeslab.data.reading.api",
+    "read_events": "hawkeslab.data.reading.api",
+}
 PLOT: dict[str, str] = {}
 PANELS: dict[str, str] = {}
