@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from importlib import resources
+from pathlib import Path
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ __all__ = [
     "emini",
     "measles",
     "meningococcal",
+    "retweets",
     "ridgecrest",
     "sp500",
     "table",
@@ -33,6 +36,13 @@ _FILES = {
     "sp500": "sp500_returns.csv",
     "usdthb": "usdthb_price_changes.csv",
 }
+
+_RETWEETS_FILE = "nyt_retweets.csv"
+_RETWEETS_URL = (
+    "https://raw.githubusercontent.com/s-mishra/featuredriven-hawkes/"
+    "9eb3145ca670d3bc5cb2c9cd8c0ba8c7a80cc9cd/code/example_book.csv"
+)
+_RETWEETS_SHA256 = "a64368a1f76a5345e640d6ae19f805693424d49ef1c1c27e021325f8730021cd"
 
 
 def __dir__() -> list[str]:
@@ -110,6 +120,52 @@ def usdthb() -> Events:
     Times are to the minute, with many ties, and weekends are empty. The source is not stated.
     """
     return Events(table("usdthb")["time"], unit="hour")
+
+
+def retweets() -> Events:
+    """Return the 219 posts of the "Mr. Spock" cascade, in seconds since the first.
+
+    The New York Times announced Leonard Nimoy's death on 27 February 2015, and the rest are
+    retweets. The marks are each author's followers. Source: Rizoiu, Lee, Mishra and Xie.
+
+    The file is not ours to bundle. It is sought in the folder that `HAWKESLAB_DATA` names and in
+    the user's cache, and is otherwise downloaded (3 kB), unless `HAWKESLAB_OFFLINE` is set.
+
+    Raises
+    ------
+    FileNotFoundError
+        If it cannot be had. The message says how to get it by hand.
+    """
+    frame = pd.read_csv(_retweets_path())
+    return Events(frame["time"], start=0, marks=frame["magnitude"], unit="second")
+
+
+def _retweets_path() -> Path:
+    import pooch
+
+    cache, own = Path(pooch.os_cache("hawkeslab")), os.environ.get("HAWKESLAB_DATA")
+    names = (_RETWEETS_FILE, _RETWEETS_URL.rsplit("/", 1)[1])
+    for path in [Path(own).expanduser() / name for name in names] if own else []:
+        if path.is_file():
+            if pooch.file_hash(path) != _RETWEETS_SHA256:
+                raise ValueError(
+                    f"{path} is not the published file: its checksum differs. Download it again "
+                    f"from {_RETWEETS_URL}, or read your own version with hl.read_events."
+                )
+            return path
+    cached = cache / _RETWEETS_FILE
+    if cached.is_file() and pooch.file_hash(cached) == _RETWEETS_SHA256:
+        return cached
+    cause = "HAWKESLAB_OFFLINE is set"
+    if not os.environ.get("HAWKESLAB_OFFLINE"):
+        try:
+            return Path(pooch.retrieve(_RETWEETS_URL, _RETWEETS_SHA256, _RETWEETS_FILE, cache))
+        except (OSError, ValueError) as error:  # pooch's ValueError is a wrong checksum
+            cause = f"the download failed ({str(error).rstrip('.')})"
+    raise FileNotFoundError(
+        f"The retweets are not on this computer, and {cause}. Save {_RETWEETS_URL} in a folder, "
+        "and name that folder in the environment variable HAWKESLAB_DATA."
+    )
 
 
 def measles(state: str = "Berlin") -> Counts:

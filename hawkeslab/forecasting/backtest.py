@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
@@ -63,6 +64,24 @@ class Backtest(Summarised):
         """The share by which the CRPS is below Poisson's: 0 is no skill, and negative is harm."""
         rival = self.scores["poisson"]["crps"]
         return 1 - self.scores["hawkes"]["crps"] / rival if rival else np.nan
+
+    def skill_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return a confidence interval for `skill`.
+
+        Neighbouring forecasts share their luck, so the n scores are summed in about sqrt(n) runs,
+        which are taken as independent. That fails if the origins span only a few bursts.
+        """
+        level, count = _checks.level(level), len(self.origins)
+        runs = max(round(count**0.5), min(count, 2))
+        own, rival = (
+            np.array([run.sum() for run in np.array_split(self.forecasts[name]["crps"], runs)])
+            for name in _RIVALS
+        )
+        if runs < 2 or not rival.any():
+            return -np.inf, 1.0
+        error = np.std(own - (1 - self.skill) * rival, ddof=1) * np.sqrt(runs) / rival.sum()
+        reach = float(scipy.special.stdtrit(runs - 1, (1 + level) / 2) * error)
+        return self.skill - reach, min(self.skill + reach, 1.0)
 
     @property
     def table(self) -> Any:
