@@ -360,6 +360,11 @@ def test_elapsed_days_beside_a_date_are_not_its_hours():
     assert read(text).times.tolist() == [0.1, 1.2, 2.5]
 
 
+def test_a_busy_first_day_does_not_hide_the_date():
+    rows = [f"2021-01-0{1 + k // 1500},2021-02-{10 + k % 9}" for k in range(2000)]
+    assert read("\n".join(["date,closed", *rows])).reading.time == ["date"]
+
+
 def test_nanoseconds_stay_apart():
     for text in (
         "1600000000000000001\n1600000000000000004",
@@ -460,6 +465,7 @@ def test_options():
         (gzip.compress(PLAIN)[:-20], {}, "unpacked"),
         (zipped(content_xml="x"), {}, "spreadsheet"),
         (gzip.compress(b"1\n" * 10**6), {"max_megabytes": 1}, "limit of 1 MB"),
+        (b"1\n" * 10**5, {"max_megabytes": 1}, "limit of 33,333 rows"),
         (PLAIN, {"time": "tiem"}, "Did you mean 'time'"),
         (PLAIN, {"where": {"size": 9}}, "holds '2.5'"),
         (PLAIN, {"timezone": "Mars"}, "no time zone"),

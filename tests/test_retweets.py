@@ -3,8 +3,12 @@
 import functools
 import hashlib
 import http.server
+import re
 import threading
+from pathlib import Path
 
+import nbformat
+import numpy as np
 import pooch
 import pytest
 
@@ -70,6 +74,42 @@ def test_a_bad_download_is_refused_and_not_kept(server, tmp_path, content):
     assert not list((tmp_path / "cache").glob("*"))
 
 
-def test_the_real_file(outside):
-    posts = hl.datasets.retweets()
-    assert (len(posts), len(posts.window(end=600)), len(posts.window(end=3600))) == (219, 43, 163)
+def run_the_real_section():
+    """Run lesson 15 from `REAL = True` on, after the cells that it relies on."""
+    notebook = nbformat.read(Path(__file__).parents[1] / "notebooks/15_retweets.ipynb", 4)
+    cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    switch = next(k for k, cell in enumerate(cells) if "REAL = False" in cell)
+    needed = [c for c in cells[:switch] if re.search(r"^(import|truth =|hit =|def one)", c, re.M)]
+    code = "\n".join(needed + cells[switch:]).replace("hl.course.setup()", "")
+    scope = {"first_hour": hl.Events([0, 1, 3, 9], end=99)}
+    with hl._checks.collected_warnings():
+        exec(code.replace("REAL = False", "REAL = True"), scope)
+    return scope
+
+
+def test_the_lesson_tells_the_truth_about_the_real_cascade(outside, capsys):
+    scope = run_the_real_section()
+    printed = " ".join(capsys.readouterr().out.split())
+    for claim in (
+        "Mr. Spock: 43 posts in ten minutes, 6 of them tied 163 in an hour, 218 in a day",
+        "ties excite 0.041 0.027 0.062 ties do not 0.043 0.018 0.044 jittered 0.041 0.026 0.061",
+        "branching with one ancestor: 1.10",
+    ):
+        assert claim in printed
+    assert round(scope["total"], -3) == 4000
+    posts, early = hl.datasets.retweets(), scope["early"]
+    assert len(posts) == 219
+    cut = early.window(end=590)
+    (_, mu, eta), beta = max((scope["best_at"](b, cut, True), b) for b in scope["slow_rates"])
+    assert np.round([mu, eta * beta, beta], 2).tolist() == [0.04, 0.03, 0.07]  # as in the thesis
+    with hl._checks.collected_warnings():
+        assert hl.fit(early).conf_int()["rate"] == pytest.approx((0.012, 0.17), rel=0.03)
+    famous = np.sort(posts.times[np.argsort(posts.marks)[-4:]])[1:]
+    assert 45 * 60 < famous[0] < famous[-1] < famous[0] + 60
+
+
+def test_offline_the_lesson_says_how_to_get_the_file_and_goes_on(server, monkeypatch, capsys):
+    monkeypatch.setenv("HAWKESLAB_OFFLINE", "1")
+    assert run_the_real_section()["source"].startswith("SIMULATED")
+    assert "HAWKESLAB_DATA" in capsys.readouterr().out
+    assert not server

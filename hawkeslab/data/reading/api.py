@@ -60,7 +60,7 @@ def read_events(
     sheet, member : which sheet of a workbook, and which file of an archive
     encoding, separator, decimal : as in "cp1250", ";" and ","
     header : False if there is none, or the number of its line, from 1
-    max_megabytes : the largest size, once unpacked, that will be read
+    max_megabytes : the largest size, once unpacked, that will be read; 300 also allows 10 million rows
 
     Examples
     --------

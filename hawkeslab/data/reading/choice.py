@@ -66,7 +66,7 @@ def candidates(table: Table, hints: Hints) -> list[Candidate]:
             columns = _with_suffix(table, [column])
             found.append(Candidate(columns, rank, _peek(table, columns, hints)))
     found = [c for c in found if len(c.columns) > 1 or c.columns[0] not in paired]
-    found = [c._replace(rank=_POSSIBLE) if _is_constant(c.sample) else c for c in found]
+    found = [c._replace(rank=_POSSIBLE) if _is_constant(table, c) else c for c in found]
     return sorted(found, key=lambda c: (-c.rank, not _is_dated(c.sample), c.columns))
 
 
@@ -139,8 +139,11 @@ def _distinct(sample: Times | None) -> Any:
     return np.unique(moments[~np.isnan(moments)])
 
 
-def _is_constant(sample: Times | None) -> bool:
-    return sample is not None and len(sample.values) > 1 and len(_distinct(sample)) == 1
+def _is_constant(table: Table, candidate: Candidate) -> bool:
+    """Whether the time never changes. A long, sorted file may just open with one busy day."""
+    if table.is_long and table.kinds[candidate.columns[0]] == "date":
+        return False
+    return len(table.sample[0]) > 1 and len(_distinct(candidate.sample)) == 1
 
 
 def _is_even(sample: Times | None) -> bool:

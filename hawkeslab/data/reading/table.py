@@ -23,6 +23,7 @@ from hawkeslab.data.reading.record import Reading
 from hawkeslab.data.reading.splitting import COMMENT, RULE, Row
 
 _SAMPLE = 1000
+_BYTES_PER_ROW = 30  # a shorter row takes about as much memory as one of this length
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Table:
     ----------
     names : each column's name, or its position if it has none
     sample : each column's cells in the first rows
+    is_long : whether there may be more rows than the sample
     kinds : what each column mostly holds, as `patterns.kind` names it
     """
 
@@ -63,6 +65,7 @@ class Table:
                 "column, in a spreadsheet or with pandas.read_csv(path, index_col=0).T."
             )
         top, self._first_line = heading.find(head, header)
+        self.is_long = len(head) >= _SAMPLE
         self._header = top[1] if top else None
         body = [c for line, c in head if line >= self._first_line and not self._is_aside(c)]
         if not body:
@@ -219,6 +222,11 @@ def open_table(
     else:
         text = source.decode(data, encoding, reading)
         del data
+        if text.count("\n") > most // _BYTES_PER_ROW + _SAMPLE:
+            raise ValueError(
+                f"{reading.name} has more than the limit of {most // _BYTES_PER_ROW:,} rows. Keep "
+                "only those that you need, or raise max_megabytes= if memory allows."
+            )
         if re.match(r"\s*<[!?a-zA-Z][^>]*>\s*<[!a-zA-Z][^>]*>(?![,;\t])|\s*<!", text):
             raise ValueError(
                 f"{reading.name} is a web page or XML, not a table. Download the raw file, or "
