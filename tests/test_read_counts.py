@@ -231,6 +231,11 @@ def test_running_totals():
         read(text + "\n12,100", cumulative=True)
 
 
+def test_a_space_parts_columns_unless_the_header_says_otherwise():
+    assert read("1 250\n2 310\n3 120\n4 500").values.tolist() == [250, 310, 120, 500]
+    assert read("cases\n1 250\n2 310").values.tolist() == [1250, 2310]
+
+
 def test_a_total_is_not_a_bin():
     with pytest.warns(ReadingWarning, match="total"):
         assert read("name,n\na,1\nb,2\nc,4\nTotal,7").values.tolist() == [1, 2, 4]

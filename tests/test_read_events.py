@@ -162,6 +162,11 @@ DATED_FILES = {
     "server log": ("", '10.0.0.{i} - - [{d:%d/%b/%Y:%H:%M:%S} -0700] "GET / HTTP/1.0" 200'),
     "chat": ("", "{d:%d/%m/%Y, %H:%M} - Ann: see you"),
     "fenced": ("```csv\ntime,size", ISO + ",{m}", "```"),
+    "spaces within a written date": ("", "A{i} {d:%a %b %d %H:%M:%S +0000 %Y} {m}"),
+    "fixed widths, written date": ("size  occurred", "{m:<4}  {d:%d-%b-%y %I.%M.%S %p}"),
+    "title as wide as the header": ("My data\nsize occurred", "{m} {d:%Y-%m-%dT%H:%M}"),
+    "title with another separator": ("Quakes, 2021\n", "Pahala, HI|{m}|{d:%d.%m.%Y, %H.%M}"),
+    "fixed widths under a title": ("Quakes, 2021; draft 2\n\nid  Datum               mag", "1{i}  {d:%Y%m%d %H%M%S}000  {m}"),
     "JSON lines": ("", '{{"id": {i}, "created_utc": {u}}}'),
 }  # fmt: skip
 
@@ -363,6 +368,13 @@ def test_elapsed_days_beside_a_date_are_not_its_hours():
 def test_a_busy_first_day_does_not_hide_the_date():
     rows = [f"2021-01-0{1 + k // 1500},2021-02-{10 + k % 9}" for k in range(2000)]
     assert read("\n".join(["date,closed", *rows])).reading.time == ["date"]
+
+
+def test_a_header_behind_a_comment_mark_names_the_columns():
+    assert (
+        read(lines("# catalogue\n#YYY/MM/DD HH:mm MAG", ISO + "  {m}"), marks="mag").marks.tolist()
+        == SIZES
+    )
 
 
 def test_nanoseconds_stay_apart():

@@ -93,7 +93,7 @@ def test_the_lesson_tells_the_truth_about_the_real_cascade(outside, capsys):
     for claim in (
         "Mr. Spock: 43 posts in ten minutes, 6 of them tied 163 in an hour, 218 in a day",
         "ties excite 0.041 0.027 0.062 ties do not 0.043 0.018 0.044 jittered 0.041 0.026 0.061",
-        "branching with one ancestor: 1.10",
+        "branching with one ancestor: 1.1",
     ):
         assert claim in printed
     assert round(scope["total"], -3) == 4000

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hawkeslab._checks import Floats
-from hawkeslab.data.reading import clocks, times, words
+from hawkeslab.data.reading import clocks, parts, times, words
 from hawkeslab.data.reading.problems import AmbiguousFileError, listing
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
@@ -18,14 +16,6 @@ from hawkeslab.data.reading.times import Hints
 # How strongly a candidate claims to be the time of the event.
 _PLAIN_NAME, _LIKELY, _POSSIBLE = 3, 2, 1
 _EXCEL_DAY_0 = (-25_570, -25_500)  # in days since 1970
-_LIMITS = {
-    "year": (1000, 2100),
-    "month": (1, 12),
-    "day": (1, 31),
-    "hour": (0, 24),
-    "minute": (0, 59),
-    "second": (0, 60.9999),
-}
 
 
 class Candidate(NamedTuple):
@@ -47,7 +37,7 @@ def candidates(table: Table, hints: Hints) -> list[Candidate]:
     singles = {
         k: _peek(table, [k], hints) for k, kind in enumerate(table.kinds) if kind != "missing"
     }
-    groups = _groups_of_parts(table)
+    groups = parts.groups(table)
     in_parts = {k for group in groups for k in group}
     clock_columns = [
         k for k, sample in singles.items() if _is_clock(table, k, sample) and k not in in_parts
@@ -234,7 +224,9 @@ def _rank_of_numbers(table: Table, column: int) -> int | None:
         return _LIKELY if is_ordered else _POSSIBLE
     if part is None:
         return _POSSIBLE if is_ordered and not table.is_index(column) else None
-    is_small = not (values % 1).any() and values.max(initial=0) <= _LIMITS.get(part, (0, 53))[1]
+    is_small = (
+        not (values % 1).any() and values.max(initial=0) <= parts.LIMITS.get(part, (0, 53))[1]
+    )
     if is_small and not is_ordered and part != "year":
         return None  # a lone hour, weekday or month goes round in circles
     return _LIKELY if words.is_only_time(name) or is_ordered else _POSSIBLE
@@ -300,7 +292,8 @@ def _lacks_clock(table: Table, date: list[int], hints: Hints) -> bool:
         is_day = words.part(table.names[date[0]]) in ("day", "yearday") and len(date) == 1
         return table.kinds[date[0]] == "date" or (is_day and not (table.glance(date[0]) % 1).any())
     hours = np.unique(sample.nanos[~np.isnan(sample.values)]) / 3600e9
-    return len(date) <= 3 and len(hours) <= 2 and not (hours % 1).any() and sample.weeks is None
+    has_hour = any(words.part(table.names[k]) == "hour" for k in date) or len(date) > 4
+    return not has_hour and len(hours) <= 2 and not (hours % 1).any() and sample.weeks is None
 
 
 def _own_clocks(table: Table, date: list[int], clock_columns: list[int]) -> list[int]:
@@ -317,60 +310,3 @@ def _own_clocks(table: Table, date: list[int], clock_columns: list[int]) -> list
         ]
     )
     return [k for k in own if table.kinds[k] == "clock"] or own
-
-
-def _groups_of_parts(table: Table) -> list[list[int]]:
-    """Return each set of columns such as year, month and day, from the longest part down."""
-    by_stem: dict[Any, dict[str, int]] = defaultdict(dict)
-    for column, name in enumerate(table.names):
-        part, kind = words.part(name), table.kinds[column]
-        is_small = kind == "number" and table.glance(column).max(initial=0) < 10_000
-        if part and (is_small or (kind == "text" and part in ("month", "week", "quarter"))):
-            by_stem[words.stem(name)].setdefault(part, column)
-    if len(by_stem) > 1 and all(len(parts) == 1 for parts in by_stem.values()):
-        by_stem = {"": {part: k for parts in by_stem.values() for part, k in parts.items()}}
-    groups = _unnamed_parts(table)
-    for parts in by_stem.values():
-        for date in ("month day", "yearday", "week", "month", "quarter", "day"):
-            if parts.keys() >= set(date.split()) and ("year" in parts or date == "month day"):
-                clock = (
-                    ("hour", "minute", "second", "millisecond")
-                    if "day" in date and "hour" in parts
-                    else ()
-                )
-                groups.append(
-                    [parts[part] for part in ("year", *date.split(), *clock) if part in parts]
-                )
-                break
-        else:
-            if parts.keys() >= {"hour", "minute"} and "date" not in table.kinds:
-                groups.append([parts[p] for p in ("day", "hour", "minute", "second") if p in parts])
-    longest_first = sorted(groups, key=len, reverse=True)
-    return [
-        g
-        for k, g in enumerate(longest_first)
-        if not any(g[0] in other for other in longest_first[:k])
-    ]
-
-
-def _unnamed_parts(table: Table) -> list[list[int]]:
-    """Return runs of columns whose values look like year, month, day and so on."""
-
-    def could_be(part: str, column: int) -> bool:
-        name, values = table.names[column], table.glance(column)
-        is_vague = isinstance(name, int) or len(name) <= 2 or words.names_time(name)
-        if not (words.part(name) == part or (words.part(name) is None and is_vague)):
-            return False
-        low, high = (0, 2100) if words.part(name) == "year" else _LIMITS[part]
-        is_whole = part == "second" or not (values % 1).any()
-        return bool(len(values) and is_whole and low <= values.min() and values.max() <= high)
-
-    groups = []
-    for first in range(len(table.names) - 2):
-        pairs = zip(_LIMITS, range(first, len(table.names)), strict=False)
-        run = [column for _, column in itertools.takewhile(lambda pair: could_be(*pair), pairs)]
-        if len(run) == 4 and words.part(table.names[run[3]]) != "hour":
-            run.pop()  # a lone number after a date may be anything
-        if len(run) >= 3:
-            groups.append(run)
-    return groups

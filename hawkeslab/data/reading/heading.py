@@ -39,7 +39,8 @@ def usual_width(rows: Iterable[list[str]]) -> int:
 
 
 def _speaks_of_time(cells: list[str]) -> bool:
-    return any(words.names_time(cell) or words.part(cell) for cell in cells)
+    vague = ("data", "Data", "DATA")  # a date in some languages, but more often part of a title
+    return any((words.names_time(c) or words.part(c)) and c not in vague for c in cells)
 
 
 class _Body:
@@ -90,10 +91,16 @@ class _Body:
         if COMMENT.match(cells[0]) and not (is_fitting and line >= start - 3):
             return None
         is_units = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells)
-        named = min(sum(bool(cell) and not is_value(cell) for cell in cells), self.width)
+        named = min(len({cell for cell in cells if cell and not is_value(cell)}), self.width)
         is_timed &= self.width > 1 or is_bare  # over one column, a title is as wide as a header
-        place = -line if self.width > 2 and line >= start - 3 else line - 2 * start
-        return not is_units, abs(len(cells) - self.width) <= 1, named, is_timed, is_bare, place
+        return (
+            not is_units,
+            abs(len(cells) - self.width) <= 1,
+            named,
+            is_timed,
+            is_bare and is_timed,
+            line,
+        )
 
 
 def find(head: list[Row], header: bool | int | None) -> tuple[Row | None, int]:
@@ -115,6 +122,10 @@ def find(head: list[Row], header: bool | int | None) -> tuple[Row | None, int]:
     body = _Body(later)
     start = next((line for line, cells in content if body.includes(cells)), content[-1][0] + 1)
     options = [(rank, row) for row in head if row[0] < start and (rank := body.merit(row, start))]
+    # An empty line parts a title from the header, but may also part the header from the data.
+    filled = {line for line, _ in head}
+    last = options[-1][1][0] if options else 0
+    options = [pair for pair in options if filled.issuperset(range(pair[1][0], last))]
     best = max(options)[1] if options else None
     if body.width > 1 and not (best and _speaks_of_time(best[1])):
         for row in content[:40]:  # settings such as "depth,12" can pass for data

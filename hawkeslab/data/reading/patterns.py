@@ -56,7 +56,7 @@ _COMPACT = re.compile(
     r"(?:(?P<hour>00)(?:(?P<minute>00)(?:(?P<second>00)(?:(?:\.|(?=000$))(?P<fraction>0+))?)?)?|\.0)?z?"
 )
 _ELAPSED = re.compile(
-    r"(?:(?P<days>0+) ?d(?:ays?)?,? )?(?P<hour>0+):(?P<minute>00):(?P<second>00)(?:[.,](?P<fraction>0+))?"
+    r"(?:(?P<days>0+) ?d(?:ays?)?,? )?(?P<hour>0{1,3}):(?P<minute>00):(?P<second>00)(?:[.,](?P<fraction>0+))?"
 )
 _STOPWATCH = re.compile(r"(?P<minute>0+):(?P<second>00)[.,](?P<fraction>0+)")
 _LATE_OFFSET = re.compile(r"(?<=0000) (?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)$")

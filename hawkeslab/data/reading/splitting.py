@@ -21,6 +21,8 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 COMMENT = re.compile(r"\s*(?:#(?![\d,;\t]|N/A|[A-Z/0]+[!?])|%(?![a-zA-Z]\W%)|//)[#%\s]*")
 RULE = re.compile(r"[-=_*+|:\s]*[-=_*]{3}[-=_*+|:\s]*|```\w*")
 _SAMPLE = 300
+# A date counts extra, so that it is not cut into pieces that are each a number.
+_WEIGHTS = {"number": 1.0, "clock": 1.2, "date": 1.3}
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _STAMP_OR_WORD = re.compile(
     r'"([^"]*)"(?!\S)|((?:\d+[-/.]\w+[-/.]\d+ +)?\d+:[\d:.,]+(?:[-+Z][\d:]*)?(?: [AaPp][Mm]\b)?(?!\S)|\S+)'
@@ -41,15 +43,19 @@ def choose(lines: list[str], separator: str | None, decimal: str | None) -> tupl
     if separator is None:
         ways = {name: _at(s) for s, name in SEPARATORS.items() if any(s in row for row in sample)}
     delimited = list(ways)
-    ways["one column"] = _whole
     if any(len(line.split()) > 1 for line in sample):
         ways["spaces"] = _at_spaces(None if not any('"' in line for line in sample) else _WORD)
         ways["spaces, outside dates"] = _at_spaces(_STAMP_OR_WORD)
-        ways["fixed widths"] = _at_positions(sample)
-    scores = {
-        name: _score([cells for _, cells in way(sample)], name in delimited)
-        for name, way in ways.items()
-    }
+    ways["one column"] = _whole  # after spaces, which win a tie: "1 250" is two numbers
+    if "spaces" in ways:
+        ways["fixed widths"] = _at_positions(sample, 2)
+        ways["tight fixed widths"] = _at_positions(sample, 1)
+    comments = list(itertools.takewhile(COMMENT.match, filter(str.strip, lines)))
+    scores = {}
+    for name, way in ways.items():
+        heading = comments[-1:] if name.startswith("spaces") else []  # a header may hide there
+        rows = [cells for _, cells in way(heading + sample)]
+        scores[name] = _score(rows, name in delimited)
     best = max(scores, key=scores.__getitem__)
     if best == "commas" and sample and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", s) for s in sample):
         best = _pair_or_decimal(sample, decimal)
@@ -72,33 +78,26 @@ def _pair_or_decimal(sample: list[str], decimal: str | None) -> str:
     )
 
 
-def _score(rows: list[list[str]], is_delimited: bool) -> tuple[bool, float]:
-    """Return whether a header confirms a separator, and how much of the text became values."""
+def _score(rows: list[list[str]], is_delimited: bool) -> float:
+    """Return how much of the text became values in even rows, and more if a header agrees."""
     kinds = [[patterns.kind(cell) for cell in cells] for cells in rows]
-    valued = [k for k, row in enumerate(kinds) if {"number", "date", "clock"} & set(row)]
-    if not valued:
-        return False, 0.0
-    width = Counter(len(rows[k]) for k in valued).most_common(1)[0][0]
-    if is_delimited and width == 1:
-        return False, 0.0
+    valued = [k for k, row in enumerate(kinds) if _WEIGHTS.keys() & set(row)]
+    width = Counter(len(rows[k]) for k in valued).most_common(1)[0][0] if valued else 0
+    if width <= is_delimited:
+        return 0.0
     regular = [k for k in valued if len(rows[k]) == width]
-    letters = sum(len("".join("".join(cells).split())) + len(cells) - 1 for cells in rows)
-    # A date counts extra, so that it is not cut into pieces that are each a number.
-    weights = {"number": 1.0, "clock": 1.2, "date": 1.2}
+    letters = sum(len("".join("".join(cells).split())) + len(cells) for cells in rows)
     read = sum(
-        weights.get(kind, 0) * len("".join(cell.split())) + (kind in weights)
+        _WEIGHTS[kind] * len("".join(cell.split())) + 1
         for k in valued
         for cell, kind in zip(rows[k], kinds[k], strict=True)
+        if kind in _WEIGHTS
     )
-    above = rows[max(regular[0] - 3, 0) : regular[0]]
-    is_headed = any(sum(map(bool, cells)) > 1 and abs(len(cells) - width) <= 1 for cells in above)
-    is_headed |= any(len(cells) == width and not cells[0] and any(cells) for cells in above)
-    fits_header = regular[0] > 0 and kinds[regular[0] - 1] == ["text"] * width
-    evenness = len(regular) / len(valued)
-    share = read / (letters + len(rows)) * evenness
-    return is_delimited and is_headed and len(valued) > len(rows) / 2 - 2, share * (
-        1 + 0.3 * fits_header
-    )
+    share = read / letters * len(regular) / len(valued)
+    above = kinds[regular[0] - 1] if regular[0] else []
+    if is_delimited and len(above) > 1 and abs(len(above) - width) <= 1:
+        return 3 * share  # free text may hold as many numbers between its spaces
+    return 1.3 * share if above == ["text"] * width else share
 
 
 def _whole(lines: list[str]) -> Iterator[Row]:
@@ -155,15 +154,14 @@ def _uncommented(line: str) -> str:
     return "#" + line[mark.end() :] if mark else line
 
 
-def _at_positions(sample: list[str]) -> Splitter:
-    """Cut at the positions that are blank in every row of data."""
-    body = [line.expandtabs() for line in sample[len(sample) // 5 + 1 : -1] or sample[-1:]]
-    cuts = _gaps(body)
-    for line in reversed(
-        sample
-    ):  # more rows fill more false gaps, but a title would fill true ones
-        if len(fewer := _gaps([*body, line.expandtabs()])) >= max(len(cuts) - 2, 1):
-            body, cuts = [_overlay(body), line.expandtabs()], fewer
+def _at_positions(sample: list[str], least: int) -> Splitter:
+    """Cut where at least so many positions in a row are blank in every line of data."""
+    sample = [line.expandtabs() for line in sample]
+    filled = _overlay(sample[len(sample) // 5 + 1 : -1] or sample[-1:])
+    for line in reversed(sample):  # every line but a title or footer, which would fill the gaps
+        if len(_gaps(fuller := _overlay([filled, line]), least)) >= len(_gaps(filled, least)):
+            filled = fuller
+    cuts = _gaps(filled, least)
 
     def cells(line: str) -> list[str]:
         line = line.expandtabs()
@@ -179,5 +177,5 @@ def _overlay(lines: Iterable[str]) -> str:
     return "".join(" " if set(column) == {" "} else "x" for column in columns)
 
 
-def _gaps(lines: list[str]) -> list[int]:
-    return [gap.end() - 1 for gap in re.finditer("(?<=x) +(?=x)", _overlay(lines))]
+def _gaps(filled: str, least: int) -> list[int]:
+    return [gap.end() - 1 for gap in re.finditer(f"(?<=x) {{{least},}}(?=x)", filled)]

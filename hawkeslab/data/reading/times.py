@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hawkeslab._checks import Floats
-from hawkeslab.data.reading import clocks, numbers, serials, stamps, words
+from hawkeslab.data.reading import clocks, numbers, patterns, serials, stamps, words
 from hawkeslab.data.reading.numbers import Cells
 from hawkeslab.data.reading.problems import listing
 from hawkeslab.data.reading.stamps import DAY, Times
@@ -44,7 +44,19 @@ def read_times(table: Table, columns: dict[int, Cells], hints: Hints) -> Times:
         is_for_date = len(columns) == 2 and re.search("%d", hints.format)
         if not is_for_date or re.search("%[HI]", hints.format):
             return _by_format(_joined(list(columns.values())), hints.format)
+    if is_spelled_out(table, list(columns)):
+        name = table.names[next(iter(columns))]
+        return stamps.read_dates(_joined(list(columns.values())), name, hints.dayfirst)
     return _combined(table, columns, hints)
+
+
+def is_spelled_out(table: Table, columns: list[int]) -> bool:
+    """Whether the columns are the words of one date, such as "Mon Mar 15 19:57 2021"."""
+    if not any(table.kinds[k] == "text" for k in columns):
+        return False
+    written = _joined([table.sample[k][:20] for k in columns])
+    found = [patterns.pattern(numbers.shape(numbers.tidy(text))) for text in written]
+    return sum(bool(p and p.kind == "ymd" and p.month) for p in found) > 0.8 * len(found)
 
 
 def _joined(columns: list[Cells], joint: str = " ") -> Cells:
