@@ -166,7 +166,10 @@ DATED_FILES = {
     "fixed widths, written date": ("size  occurred", "{m:<4}  {d:%d-%b-%y %I.%M.%S %p}"),
     "title as wide as the header": ("My data\nsize occurred", "{m} {d:%Y-%m-%dT%H:%M}"),
     "title with another separator": ("Quakes, 2021\n", "Pahala, HI|{m}|{d:%d.%m.%Y, %H.%M}"),
-    "fixed widths under a title": ("Quakes, 2021; draft 2\n\nid  Datum               mag", "1{i}  {d:%Y%m%d %H%M%S}000  {m}"),
+    "fixed widths under a title": (
+        "Quakes, 2021; draft 2\n\nid  Datum               mag",
+        "1{i}  {d:%Y%m%d %H%M%S}000  {m}",
+    ),
     "JSON lines": ("", '{{"id": {i}, "created_utc": {u}}}'),
 }  # fmt: skip
 
