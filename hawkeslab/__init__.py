@@ -17,23 +17,33 @@ from hawkeslab.baselines.function import FunctionBaseline
 from hawkeslab.baselines.steps import PeriodicBaseline, PiecewiseBaseline
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
+from hawkeslab.data.reading.api import read_counts, read_events
 from hawkeslab.diagnostics.comparison import compare
+from hawkeslab.diagnostics.declustering import decluster
+from hawkeslab.diagnostics.excitation import excitation_test
 from hawkeslab.diagnostics.time_change import diagnose
 from hawkeslab.forecasting.backtest import backtest
 from hawkeslab.forecasting.forecast import final_size, forecast
 from hawkeslab.forecasting.resimulation import resimulate
+from hawkeslab.inference.em import fit_em
+from hawkeslab.inference.marked import fit_marked
 from hawkeslab.inference.mle import fit, fit_poisson
+from hawkeslab.inference.multivariate import fit_multivariate
 from hawkeslab.inference.result import Fit
 from hawkeslab.kernels.custom import CustomKernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.kernels.gaussian import Gaussian
+from hawkeslab.kernels.histogram import Histogram
 from hawkeslab.kernels.pareto import Pareto
 from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.kernels.sum_exponential import SumExponential
 from hawkeslab.kernels.symmetric_exponential import SymmetricExponential
 from hawkeslab.kernels.weibull import Weibull
 from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.models.labelled.mark_laws import GutenbergRichter, ParetoMarks
+from hawkeslab.models.labelled.marked import MarkedHawkes
+from hawkeslab.models.labelled.multivariate import MultivariateHawkes
 from hawkeslab.models.poisson import simulate_poisson
 from hawkeslab.studies.run import study
 
@@ -52,8 +62,13 @@ __all__ = [
     "FunctionBaseline",
     "Gamma",
     "Gaussian",
+    "GutenbergRichter",
     "Hawkes",
+    "Histogram",
+    "MarkedHawkes",
+    "MultivariateHawkes",
     "Pareto",
+    "ParetoMarks",
     "PeriodicBaseline",
     "PiecewiseBaseline",
     "PowerLaw",
@@ -62,12 +77,19 @@ __all__ = [
     "Weibull",
     "backtest",
     "compare",
+    "decluster",
     "diagnose",
     "errors",
+    "excitation_test",
     "final_size",
     "fit",
+    "fit_em",
+    "fit_marked",
+    "fit_multivariate",
     "fit_poisson",
     "forecast",
+    "read_counts",
+    "read_events",
     "resimulate",
     "simulate_poisson",
     "study",

@@ -3,7 +3,11 @@
 Every error is a `ValueError`, and every warning a `HawkesWarning`, so one filter catches them all.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 __all__ = [
+    "AmbiguousFileError",
     "ApproximationWarning",
     "BoundError",
     "ConvergenceWarning",
@@ -12,6 +16,7 @@ __all__ = [
     "FewEventsWarning",
     "HawkesWarning",
     "NoIntensityError",
+    "ReadingWarning",
     "SupercriticalWarning",
     "TiesWarning",
     "UnidentifiedWarning",
@@ -60,3 +65,15 @@ class ExtinctionWarning(HawkesWarning):
 
 class ApproximationWarning(HawkesWarning):
     """An approximation was less accurate than usual."""
+
+
+class ReadingWarning(HawkesWarning):
+    """A file was read, but rows were left out or something in it looks wrong."""
+
+
+class AmbiguousFileError(ValueError):
+    """A file can be read in several ways. `choices` maps each to the arguments that select it."""
+
+    def __init__(self, message: str, choices: Mapping[str, dict[str, Any]] | None = None) -> None:
+        super().__init__(message)
+        self.choices = dict(choices or {})

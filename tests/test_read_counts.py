@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import hawkeslab as hl
-from hawkeslab.data.reading.problems import AmbiguousFileError, ReadingWarning
+from hawkeslab.errors import AmbiguousFileError, ReadingWarning
 
 VALUES = [4, 0, 1200, 7, 2]
 

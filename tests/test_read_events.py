@@ -22,7 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hawkeslab as hl
-from hawkeslab.data.reading.problems import AmbiguousFileError, ReadingWarning
+from hawkeslab.errors import AmbiguousFileError, ReadingWarning
 
 DATES = pd.DatetimeIndex(
     ["2021-03-04 00:05", "2021-03-09 09:30", "2021-03-13 12:00", "2021-04-02 17:45", "2021-05-28 23:59"]

@@ -329,6 +329,10 @@ def as_events(events: Any) -> Events:
     """Return `events` itself, or bare times as `Events` on the default window."""
     if isinstance(events, Counts):
         raise TypeError("This needs event times, but got Counts, which keep only totals per bin.")
+    if hasattr(events, "params"):
+        raise TypeError(
+            f"This needs event times, not a {type(events).__name__}. A fit's are in fit.data."
+        )
     return events if isinstance(events, Events) else Events(events)
 
 

@@ -5,8 +5,11 @@
 
 from hawkeslab.panels import controls as controls
 from hawkeslab.panels.accuracy_study import AccuracyStudy
+from hawkeslab.panels.aftershock_forecast import AftershockForecast
 from hawkeslab.panels.base import Panel as Panel
 from hawkeslab.panels.cascade_prediction import CascadePrediction
+from hawkeslab.panels.em_steps import EMSteps
+from hawkeslab.panels.excitation_network import ExcitationNetwork
 from hawkeslab.panels.family_tree import FamilyTree
 from hawkeslab.panels.fit_by_hand import FitByHand
 from hawkeslab.panels.kernel_comparison import KernelComparison
@@ -14,19 +17,26 @@ from hawkeslab.panels.likelihood_surface import LikelihoodSurface
 from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
 from hawkeslab.panels.poisson_thinning import PoissonThinning
+from hawkeslab.panels.rolling_backtest import RollingBacktest
 from hawkeslab.panels.time_change import TimeChange
+from hawkeslab.panels.workbench import Workbench
 
-__all__ = [  # noqa: RUF022  # in the order of the course
+__all__ = [
+    "AccuracyStudy",
+    "AftershockForecast",
+    "CascadePrediction",
+    "EMSteps",
+    "ExcitationNetwork",
+    "FamilyTree",
+    "FitByHand",
+    "KernelComparison",
+    "LikelihoodSurface",
+    "OgataSteps",
     "ParameterSliders",
     "PoissonThinning",
-    "KernelComparison",
-    "FamilyTree",
-    "OgataSteps",
-    "FitByHand",
-    "LikelihoodSurface",
-    "AccuracyStudy",
+    "RollingBacktest",
     "TimeChange",
-    "CascadePrediction",
+    "Workbench",
 ]
 
 __import__("hawkeslab._new")._new.export("PANELS", globals())

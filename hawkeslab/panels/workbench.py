@@ -11,11 +11,10 @@ from matplotlib.ticker import EngFormatter
 
 from hawkeslab import _checks, plot
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.data.reading.problems import AmbiguousFileError
 from hawkeslab.data.reading.record import Reading
 from hawkeslab.diagnostics.comparison import poisson_rival
 from hawkeslab.diagnostics.time_change import Diagnosis, diagnose, format_pvalue
-from hawkeslab.errors import ApproximationWarning, ExplosionError
+from hawkeslab.errors import AmbiguousFileError, ApproximationWarning, ExplosionError
 from hawkeslab.forecasting.forecast import Forecast, forecast
 from hawkeslab.inference.mle import check_fittable, fit, fit_poisson
 from hawkeslab.inference.result import Fit

@@ -1,12 +1,16 @@
 """Drawings on matplotlib axes. Each takes `ax=None`, and returns the axes that it drew on."""
 
 from hawkeslab.plot import style
+from hawkeslab.plot.ancestry import histogram_kernel, origins
 from hawkeslab.plot.checks import comparison, diagnostics, independence, qq, residuals
 from hawkeslab.plot.clocks import time_change
 from hawkeslab.plot.data import counting, counts, events
 from hawkeslab.plot.fitting import likelihood
 from hawkeslab.plot.future import backtest, forecast, resimulation
+from hawkeslab.plot.marks import mark_law
+from hawkeslab.plot.networks import excitation_matrix, network
 from hawkeslab.plot.process import compensator, intensity, kernel
+from hawkeslab.plot.scores import cycle, running_gain
 from hawkeslab.plot.simulation import family_tree, thinning
 from hawkeslab.plot.studies import estimates, study
 from hawkeslab.plot.style import figure
@@ -17,19 +21,26 @@ __all__ = [
     "compensator",
     "counting",
     "counts",
+    "cycle",
     "diagnostics",
     "estimates",
     "events",
+    "excitation_matrix",
     "family_tree",
     "figure",
     "forecast",
+    "histogram_kernel",
     "independence",
     "intensity",
     "kernel",
     "likelihood",
+    "mark_law",
+    "network",
+    "origins",
     "qq",
     "residuals",
     "resimulation",
+    "running_gain",
     "study",
     "style",
     "thinning",

@@ -13,11 +13,12 @@ from hawkeslab._checks import Floats, Integers
 from hawkeslab.data.calendar import unit_name
 from hawkeslab.data.reading import choice, words
 from hawkeslab.data.reading.grid import lay_grid
-from hawkeslab.data.reading.problems import AmbiguousFileError, listing, quote
+from hawkeslab.data.reading.problems import listing, quote
 from hawkeslab.data.reading.record import FileCounts
 from hawkeslab.data.reading.rows import Rows, describe, find_all
 from hawkeslab.data.reading.table import Table
 from hawkeslab.data.reading.times import Hints
+from hawkeslab.errors import AmbiguousFileError
 
 
 def counts_from(

@@ -8,10 +8,11 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import clocks, parts, times, words
-from hawkeslab.data.reading.problems import AmbiguousFileError, listing
+from hawkeslab.data.reading.problems import listing
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 from hawkeslab.data.reading.times import Hints
+from hawkeslab.errors import AmbiguousFileError
 
 # How strongly a candidate claims to be the time of the event.
 _PLAIN_NAME, _LIKELY, _POSSIBLE = 3, 2, 1

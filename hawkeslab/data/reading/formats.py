@@ -11,9 +11,10 @@ from typing import Any
 import pandas as pd
 
 from hawkeslab.data.reading import patterns
-from hawkeslab.data.reading.problems import AmbiguousFileError, listing
+from hawkeslab.data.reading.problems import listing
 from hawkeslab.data.reading.record import Reading
 from hawkeslab.data.reading.splitting import Row
+from hawkeslab.errors import AmbiguousFileError
 
 
 def _as_text(value: Any) -> str:

@@ -1,23 +1,9 @@
-"""What a reader says when a file is doubtful or ambiguous."""
+"""Quoting the contents of a file in messages."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
-
-from hawkeslab.errors import HawkesWarning
-
-
-class ReadingWarning(HawkesWarning):
-    """A file was read, but rows were left out or something in it looks wrong."""
-
-
-class AmbiguousFileError(ValueError):
-    """A file can be read in several ways. `choices` maps each to the arguments that select it."""
-
-    def __init__(self, message: str, choices: Mapping[str, dict[str, Any]] | None = None) -> None:
-        super().__init__(message)
-        self.choices = dict(choices or {})
 
 
 def quote(value: Any, most: int = 60) -> str:

@@ -12,11 +12,12 @@ import pandas as pd
 from hawkeslab import _checks
 from hawkeslab.data.reading import choice, numbers
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import AmbiguousFileError, ReadingWarning, listing, quote
+from hawkeslab.data.reading.problems import listing, quote
 from hawkeslab.data.reading.record import Reading, SkippedRow
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 from hawkeslab.data.reading.times import Hints, read_times
+from hawkeslab.errors import AmbiguousFileError, ReadingWarning
 
 _TOLERATED_SHARE = 0.2  # with more rows unreadable, the column or its format is probably wrong
 _TOLERATED_ROWS = 3  # such as a row of units and a footer

@@ -10,8 +10,9 @@ import numpy as np
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import numbers, patterns, stamps, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import AmbiguousFileError, listing, quote
+from hawkeslab.data.reading.problems import listing, quote
 from hawkeslab.data.reading.stamps import DAY, Times
+from hawkeslab.errors import AmbiguousFileError
 
 _UNIX = {
     "unix": ("second", 1.0),

@@ -17,8 +17,9 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hawkeslab.data.reading import words
-from hawkeslab.data.reading.problems import AmbiguousFileError, listing, quote
+from hawkeslab.data.reading.problems import listing, quote
 from hawkeslab.data.reading.record import Reading
+from hawkeslab.errors import AmbiguousFileError
 
 _DEEPEST_PACKING = 3
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
