@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,8 @@ class Counts(Timeline):
         origin: Any = None,
     ) -> None:
         unit = None if unit is None else unit_name(unit)
+        if isinstance(values, Timeline):
+            raise TypeError("counts must be numbers per bin. For events, call events.bin(binsize).")
         values = only_column("counts", values)
         first_date, seconds = _dated_index(values)
         if first_date is not None and origin is None:
@@ -79,6 +82,14 @@ class Counts(Timeline):
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def _whole_bins(self) -> Counts:
+        """Return the counts without a last bin that was only partly observed."""
+        if not self.last_bin_is_partial or len(self) == 1:
+            return self
+        whole = copy.copy(self)
+        whole._set(values=self.values[:-1], end=self.start + (len(self) - 1) * self.binsize)
+        return whole
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -141,8 +152,6 @@ def only_column(name: str, values: Any) -> Any:
 
 
 def _whole_counts(values: Any) -> Integers:
-    if isinstance(values, Timeline):
-        raise TypeError("counts must be numbers per bin. For events, call events.bin(binsize).")
     array = _checks.floats("counts", values)
     if not len(array):
         raise ValueError("There are no counts. Give at least one bin.")

@@ -57,6 +57,10 @@ class Objective(ABC):
         """Return the reasons, particular to this objective, to distrust an optimum."""
         return []
 
+    def doubts_given(self, optimum: Optimum, covariance: Floats) -> list[HawkesWarning]:
+        """Return the doubts that depend on how uncertain the estimates are."""
+        return []
+
     def notes(self, optimum: Optimum) -> list[str]:
         """Return remarks for the summary that are no cause for a warning."""
         return []

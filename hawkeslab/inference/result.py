@@ -49,6 +49,7 @@ class Fit(Summarised):
         self.warnings: tuple[HawkesWarning, ...] = (
             *doubts.about_optimum(objective, optimum, errors),
             *objective.doubts(optimum),
+            *objective.doubts_given(optimum, self.covariance),
         )
 
     @property
@@ -76,8 +77,22 @@ class Fit(Summarised):
 
     @property
     def loglik(self) -> float:
-        """The maximised log-likelihood."""
+        """The maximised log-likelihood. A Whittle fit has none, and so no AIC or BIC either."""
+        if not self._objective.is_likelihood:
+            raise NotApplicableError(
+                f"A fit by {self._objective.method} has no log-likelihood, AIC or BIC. Its "
+                "fit.contrast ranks fits to the same counts, but is not on their scale."
+            )
         return self._optimum.derivatives.value
+
+    @property
+    def contrast(self) -> float:
+        """The minimised Whittle contrast: lower is better, on the same counts."""
+        if self._objective.is_likelihood:
+            raise NotApplicableError(
+                f"A fit by {self._objective.method} has no contrast. Use fit.loglik."
+            )
+        return -self._optimum.derivatives.value
 
     @property
     def aic(self) -> float:
@@ -209,6 +224,10 @@ class Fit(Summarised):
         for warning in self.warnings:
             _checks.warn(warning)
         return self
+
+
+class NotApplicableError(ValueError, AttributeError):
+    """A number was asked of a kind of fit that has none, as `hasattr` also reports."""
 
 
 class UnfittableError(ValueError):

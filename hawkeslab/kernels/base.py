@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +15,10 @@ from numpy.typing import ArrayLike
 from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
 from hawkeslab._domain import Domain, TimeScales
+from hawkeslab._quadrature import RunningIntegral
 from hawkeslab.kernels.pairwise import neighbours, pair_sums
+from hawkeslab.kernels.transform import PiecewiseTransform
+from hawkeslab.special import Complexes
 
 BLOCK = 8192  # events handled at a time: small enough for the processor's cache
 
@@ -42,6 +46,8 @@ class Kernel(ABC):
     _is_recursive: ClassVar[bool] = False
     # A parameter at which the density jumps, so that the likelihood has no derivative in it.
     _threshold: ClassVar[str | None] = None
+    # Whether the Fourier transform can go on oscillating, as after a sharply timed delay.
+    _rings: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name in self._time_powers:
@@ -86,6 +92,38 @@ class Kernel(ABC):
     def sample(self, n: int, seed: Seed = None) -> Floats:
         """Draw `n` independent delays."""
         return self._sample(_checks.whole("n", n, least=0), _checks.generator(seed))
+
+    def fourier(self, omega: ArrayLike) -> Complexes:
+        """Return the integral of pdf(t) exp(-i omega t), for `omega` in radians per unit of time.
+
+        Examples
+        --------
+        >>> import hawkeslab as hl
+        >>> complex(hl.Exponential(rate=2.0).fourier(2.0))
+        (0.5-0.5j)
+        """
+        signed = _checks.floats("omega", omega)
+        out = np.ones(signed.shape, dtype=complex)
+        out[signed != 0] = self._fourier(np.abs(signed[signed != 0]))
+        return np.where(signed < 0, out.conj(), out)[()]
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        """Return the transform at a flat array of positive frequencies."""
+        return self._numerical_transform(omega)
+
+    @functools.cached_property
+    def _numerical_transform(self) -> PiecewiseTransform:
+        shares = 1 / (1 + np.exp(np.linspace(-30, 30, 21)))
+        edges = np.unique(self.ppf(shares))
+        pieces = RunningIntegral(self.pdf, edges[np.isfinite(edges)])
+        kept = np.diff(pieces._before) > 1e-14
+        transform = PiecewiseTransform(self.pdf, pieces._starts[kept], pieces._widths[kept])
+        if abs(transform(np.zeros(1))[0] - 1) > 1e-6:
+            raise ValueError(
+                f"The density of {self!r} is too sharply peaked for a numerical Fourier transform. "
+                "Use a built-in kernel, such as hl.Gamma."
+            )
+        return transform
 
     def _on_support(
         self, function: Callable[[Floats], Floats], t: ArrayLike, below: float, at_infinity: float

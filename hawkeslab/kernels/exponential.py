@@ -12,6 +12,7 @@ from hawkeslab._checks import Floats
 from hawkeslab._jit.excitation import exponential_cdf_total, exponential_sums
 from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ class Exponential(MixtureKernel):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.exponential(1 / self.rate, n)
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        return np.asarray(self.rate / (self.rate + 1j * omega))
 
     def _mixture(self, span: float) -> tuple[Floats, Floats]:
         return np.array([self.rate]), np.array([self.rate])

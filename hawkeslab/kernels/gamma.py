@@ -11,6 +11,7 @@ import scipy
 
 from hawkeslab._checks import Floats
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,7 @@ class Gamma(Kernel):
     @property
     def _mode(self) -> float:
         return max(self.shape - 1, 0.0) * self.scale
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        x = omega * self.scale
+        return np.exp(-self.shape * (np.log(np.hypot(1, x)) + 1j * np.arctan(x)))

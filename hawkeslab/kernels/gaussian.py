@@ -11,7 +11,9 @@ import scipy
 
 from hawkeslab import _checks
 from hawkeslab._checks import Floats
+from hawkeslab._domain import Domain, TimeScales
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Gaussian(Kernel):
     sd: float = 1.0
 
     _time_powers: ClassVar = {"mean": 1, "sd": 1}
+    _rings = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "mean", _checks.number("mean", self.mean))
@@ -49,3 +52,11 @@ class Gaussian(Kernel):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.normal(self.mean, self.sd, n)
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        return np.exp(-0.5 * np.minimum(self.sd * omega, 40.0) ** 2 - 1j * self.mean * omega)
+
+    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+        # A spectrum is the same for either sign of the mean.
+        mean = Domain(0.0, scales.longest, offset=scales.shortest)
+        return super()._domains(scales) | {"mean": mean}

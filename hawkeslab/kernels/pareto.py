@@ -11,6 +11,7 @@ import numpy as np
 from hawkeslab._checks import Floats
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.power_law import PowerLaw
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Pareto(Kernel):
     _trial_shapes: ClassVar = (1.0, 3.0)
     _is_recursive = True
     _threshold = "scale"
+    _rings = True
 
     @property
     def _tail(self) -> PowerLaw:
@@ -45,6 +47,9 @@ class Pareto(Kernel):
     @property
     def _mode(self) -> float:
         return float(np.nextafter(self.scale, np.inf))
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        return np.exp(-1j * self.scale * omega) * self._tail._fourier(omega)
 
     def _sums_at(self, sources: Floats, t: Floats, integrated: bool) -> Floats:
         if not len(sources):

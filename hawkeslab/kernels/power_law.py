@@ -14,6 +14,7 @@ from hawkeslab._domain import Domain, TimeScales
 from hawkeslab._jit.excitation import mixture_sums, power_law_cdf_total
 from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
+from hawkeslab.special import Complexes, _scaled_expint
 
 _DIGITS = 13 * math.log(10)  # the mixture aims at a relative error of exp(-_DIGITS)
 
@@ -51,6 +52,10 @@ class PowerLaw(MixtureKernel):
 
     def _ppf(self, q: Floats) -> Floats:
         return self.scale * np.expm1(-np.log1p(-q) / self.shape)
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        x = np.maximum(self.scale * omega, 1e-300)
+        return self.shape * _scaled_expint(self.shape + 1, x)
 
     def _mixture(self, span: float) -> tuple[Floats, Floats]:
         """Write the law as an exponential one whose rate r is itself gamma distributed.

@@ -13,6 +13,7 @@ from hawkeslab._checks import Floats
 from hawkeslab._domain import Domain, TimeScales
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.mixture import MixtureKernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,9 @@ class SumExponential(MixtureKernel):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.standard_exponential(n) / rng.choice(self.rates, size=n, p=self.weights)
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        return np.sum([weight * term._fourier(omega) for weight, term in self._terms], axis=0)
 
     def _mixture(self, span: float) -> tuple[Floats, Floats]:
         return np.multiply(self.weights, self.rates), np.array(self.rates)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -42,3 +44,9 @@ class SymmetricExponential(Kernel):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.laplace(0.0, 1 / self.rate, n)
+
+    def _trials(self, delays: Floats, leads: Sequence[float]) -> list[list[SymmetricExponential]]:
+        return [[SymmetricExponential(np.log(2) / delay) for delay in delays]]
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        return np.asarray((self.rate / np.hypot(self.rate, omega)) ** 2, dtype=complex)

@@ -10,6 +10,7 @@ import numpy as np
 from hawkeslab._checks import Floats
 from hawkeslab._domain import Domain
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,16 @@ class Weibull(Kernel):
     @property
     def _mode(self) -> float:
         return self.scale * max(1 - 1 / self.shape, 0.0) ** (1 / self.shape)
+
+    def _fourier(self, omega: Floats) -> Complexes:
+        """Integrate over u = shape log(t / scale), along a line below the real axis.
+
+        There the waves are damped, so the trapezoid rule converges exponentially fast.
+        """
+        shift = np.pi * min(0.25, self.shape / 2)
+        step = shift / 5
+        u = np.arange(4.0, -30.0, -step) - 1j * shift
+        weights = step * np.exp(u - np.exp(u))
+        exponents = -1j * self.scale * np.exp(u / self.shape)
+        parts = np.array_split(omega, 1 + len(omega) * len(u) // 200_000)
+        return np.concatenate([np.exp(part[:, None] * exponents) @ weights for part in parts])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hawkeslab import _checks
 from hawkeslab._checks import Floats, Integers, Seed
@@ -20,11 +21,13 @@ from hawkeslab.kernels.lookup import as_kernel
 from hawkeslab.models import likelihood
 from hawkeslab.models.base import Model
 from hawkeslab.models.expectation import exponential_expected_count
+from hawkeslab.models.likelihood import Derivatives
 from hawkeslab.models.simulation import run
 from hawkeslab.models.simulation.continuation import continue_families
 from hawkeslab.models.simulation.limits import MAX_EVENTS
 from hawkeslab.models.simulation.records import SimulatedEvents
 from hawkeslab.models.simulation.setup import Parts, initial_excess
+from hawkeslab.spectral import folding
 
 
 @dataclass(frozen=True)
@@ -189,6 +192,61 @@ class Hawkes(Model):
     def hessian(self, events: Any) -> Floats:
         """Return the second derivatives of `loglik`, in the order of `params`."""
         return self._derivatives(events).hessian
+
+    def mean_count(self, binsize: float = 1.0) -> Derivatives:
+        """Return the steady mean count in a bin as `value`, with its `gradient` and `hessian`.
+
+        The derivatives are in the order of `params`.
+        """
+        self._require_stationary("A mean count")
+        width, family = _checks.positive("binsize", binsize), 1 / (1 - self.branching)
+        value, size = self.mean_rate * width, len(self.params)
+        gradient, hessian = np.zeros(size), np.zeros((size, size))
+        gradient[:2] = width * family, value * family
+        hessian[:2, :2] = family**2 * np.array([[0, width], [width, 2 * value]])
+        return Derivatives(value, gradient, hessian)
+
+    def bartlett(self, omega: ArrayLike) -> Floats:
+        """Return the density of the Bartlett spectrum, m / (2 pi |1 - branching fourier(omega)|^2).
+
+        Here m is the mean rate, and `omega` is in radians per unit of time.
+        """
+        self._require_stationary("A spectrum")
+        feedback = self.branching * self.kernel.fourier(omega)
+        return self.mean_rate / (2 * np.pi) / np.abs(1 - feedback) ** 2
+
+    def spectrum(self, omega: ArrayLike, binsize: float = 1.0, trunc: int | None = None) -> Floats:
+        """Return the spectrum of the counts in bins: what their periodogram scatters around.
+
+        Parameters
+        ----------
+        omega : array
+            Frequencies in radians per bin. There is no factor 2 pi: Poisson counts have a flat
+            spectrum at their mean.
+        trunc : int, optional
+            Add up only the aliases omega + 2 pi k with |k| <= trunc. The default is all of them.
+
+        Examples
+        --------
+        >>> Hawkes(1.0, 0.5, Exponential(2.0)).spectrum([0.0, np.pi]).round(3)
+        array([8.   , 2.454])
+        """
+        self._require_stationary("A spectrum")
+        binsize = _checks.positive("binsize", binsize)
+        omega, trunc = _checks.floats("omega", omega), folding.checked_trunc(trunc)
+        shape = folding.relative_spectrum(
+            self.branching, self.kernel, omega.ravel(), binsize, trunc
+        )
+        return (self.mean_rate * binsize * shape).reshape(omega.shape)[()]
+
+    def autocovariance(self, lags: ArrayLike, binsize: float = 1.0) -> Floats:
+        """Return the covariance between the counts in bins that are `lags` bins apart."""
+        self._require_stationary("An autocovariance")
+        binsize, lags = _checks.positive("binsize", binsize), _checks.floats("lags", lags)
+        if (lags != np.round(lags)).any():
+            raise ValueError("lags must be whole numbers of bins. For finer lags, lower binsize.")
+        shape = folding.relative_autocovariance(self.branching, self.kernel, lags.ravel(), binsize)
+        return (self.mean_rate * binsize * shape).reshape(lags.shape)[()]
 
     def _derivatives(self, events: Any) -> likelihood.Derivatives:
         result = likelihood.likelihood_derivatives(*self._parts, self._causal_events(events))

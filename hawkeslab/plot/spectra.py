@@ -1,0 +1,136 @@
+"""Drawings of waves, periodograms and spectra."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from hawkeslab._checks import Floats
+from hawkeslab.diagnostics.spectral import spectral_ratios
+from hawkeslab.inference.count_subject import model_and_counts
+from hawkeslab.inference.result import Fit
+from hawkeslab.plot import style
+from hawkeslab.spectral import periodogram as estimates
+
+_FREQUENCY = "frequency (radians per bin)"
+PI_TICKS = np.pi * np.arange(5) / 4, ["0", "π/4", "π/2", "3π/4", "π"]
+CURVE = np.pi * np.linspace(0, 1, 241) ** 1.5  # denser near 0, where the peak is
+
+
+def frequency_axis(ax: Axes, ylabel: str, log: bool = False) -> Axes:
+    """Span the frequencies from 0 to pi along x, with a margin for the points at the ends."""
+    ax.set_xlim(-0.03, np.pi + 0.03)
+    ax.set_xticks(*PI_TICKS)
+    if log:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_locator(NullLocator())
+    return style.finish(ax, _FREQUENCY, ylabel)
+
+
+def spikes(ax: Axes, x: Floats, heights: Floats, **line: Any) -> None:
+    """Draw a vertical stroke from 0 to each height, all as one line."""
+    y = np.column_stack([0 * heights, heights, np.nan * heights]).ravel()
+    ax.plot(np.repeat(x, 3), y, **{"color": style.DATA, "solid_capstyle": "butt", **line})
+
+
+def periodogram(
+    series: Any,
+    ax: Axes | None = None,
+    *,
+    log: bool = False,
+    label: str | None = "periodogram",
+    **line: Any,
+) -> Axes:
+    """Draw a `Periodogram`, or that of a series: as dots if raw, and as a line if averaged."""
+    found = series if isinstance(series, estimates.Periodogram) else estimates.periodogram(series)
+    ax = style.on(ax)
+    # Keep every low frequency, where a long record has its detail, and the highest value.
+    shown = np.union1d(style.thinned(len(found.omega)), np.arange(min(len(found.omega), 300)))
+    shown = np.union1d(shown, found.values.argmax())
+    if log:  # a value that is 0 but for rounding would stretch the axis
+        shown = shown[found.values[shown] > 1e-12 * found.values.max()]
+    look: dict[str, Any] = {"color": style.DATA, "linewidth": 1.6}
+    if found.averaged.max() == 1:
+        size = 5 if len(shown) < 300 else 3
+        look = {"color": style.GUIDE, "linestyle": "", "marker": ".", "markersize": size}
+    ax.plot(found.omega[shown], found.values[shown], label=label, **look | line)
+    return frequency_axis(ax, "power", log)
+
+
+def spectrum(
+    model: Any,
+    ax: Axes | None = None,
+    *,
+    binsize: float | None = None,
+    trunc: int | None = None,
+    log: bool = False,
+    label: str | None = "spectrum",
+    **line: Any,
+) -> Axes:
+    """Draw a model's spectrum of counts; for a Whittle fit, over the periodogram of its counts."""
+    ax = style.on(ax)
+    if isinstance(model, Fit) and hasattr(model.data, "binsize"):
+        trunc = model.details.get("trunc") if trunc is None else trunc
+        model, counts = model_and_counts(model, None)
+        if binsize in (None, counts.binsize):
+            binsize, raw, log = counts.binsize, estimates.periodogram(counts), True
+            periodogram(raw, ax, log=True)
+            periodogram(raw.smoothed(int(len(raw.omega) ** 0.55) | 1), ax, label="smoothed")
+    values = getattr(model, "model", model).spectrum(
+        CURVE, 1 if binsize is None else binsize, trunc
+    )
+    ax.plot(CURVE, values, label=label, **{"color": style.MODEL, "linewidth": 2.2, **line})
+    return frequency_axis(ax, "power", log)
+
+
+def aliases(model: Any, ax: Axes | None = None, *, binsize: float = 1.0) -> Axes:
+    """Draw the unfolded spectrum out to 3 pi, and how its far parts fold back onto [0, pi]."""
+    ax, omega = style.on(ax), np.linspace(0, np.pi, 200)
+    wide, floor = np.linspace(0, 3 * np.pi, 600), model.spectrum(omega, binsize, 0)
+    for far, color in ((2 * np.pi - omega, style.BASELINE), (2 * np.pi + omega, style.RIVAL)):
+        piece = model.spectrum(far, binsize, 0)
+        ax.fill_between(far, piece, color=color, linewidth=0)
+        ax.fill_between(omega, floor, floor + piece, color=color, linewidth=0)
+        floor = floor + piece
+    ax.plot(wide, model.spectrum(wide, binsize, 0), "--", color=style.DATA, label="before folding")
+    ax.plot(omega, model.spectrum(omega, binsize), color=style.MODEL, lw=2.2, label="all aliases")
+    ax.axvline(np.pi, color=style.GUIDE, linewidth=1)
+    ax.set_xticks(np.pi * np.arange(4), ["0", "π", "2π", "3π"])
+    ax.set(xlim=(0, 3 * np.pi), ylim=(0, None))
+    return style.finish(ax, _FREQUENCY, "power")
+
+
+def cumulative_periodogram(model: Any, counts: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw the running share of periodogram over spectrum, which a true model keeps straight.
+
+    The band is Bartlett's 95% band. It is too generous for a fit; `diagnose_counts` is not.
+    """
+    (omega, ratios), ax = spectral_ratios(*model_and_counts(model, counts)), style.on(ax)
+    reach, shown, ends = 1.358 / np.sqrt(len(omega)), style.thinned(len(omega)), np.array([0, 1])
+    ax.fill_between(np.pi * ends, ends - reach, ends + reach, color=style.GUIDE, alpha=0.2, lw=0)
+    ax.plot(omega[shown], (np.cumsum(ratios) / ratios.sum())[shown], color=style.MODEL)
+    ax.set_ylim(0, 1.02)
+    return frequency_axis(ax, "running share of I / f")
+
+
+def waves(series: Any, ax: Axes | None = None, *, keep: int | None = None) -> Axes:
+    """Draw a series, and over it the sum of its mean and its `keep` strongest waves."""
+    values, ax = estimates.as_series(series), style.on(ax)
+    ax.plot(values, color=style.DATA, linewidth=1, label="series")
+    if keep is not None:
+        rebuilt = estimates.fourier_series(values).reconstruct(keep)
+        ax.plot(rebuilt, color=style.MODEL, linewidth=2, label="strongest waves")
+    ax.set_xlim(0, len(values) - 1)
+    return style.finish(ax, "time (bins)", "value")
+
+
+def variances(series: Any, ax: Axes | None = None) -> Axes:
+    """Draw the variance that each wave contributes, against its number of cycles in the record."""
+    shares, ax = estimates.fourier_series(series).variances, style.on(ax)
+    spikes(ax, np.arange(1.0, len(shares) + 1), shares, linewidth=2.5 if len(shares) < 100 else 1)
+    ax.set_xlim(0, len(shares) + 1)
+    return style.finish(ax, "cycles in the record", "variance")

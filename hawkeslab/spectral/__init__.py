@@ -1,0 +1,1 @@
+"""Spectra of bin counts, and their estimates from data."""
