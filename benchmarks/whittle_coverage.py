@@ -12,6 +12,7 @@ import hawkeslab as hl
 
 # The branching, the kernel and its name, the baseline, the bin size, the number of bins, and the repeats.
 DESIGNS = [
+    (0.5, hl.Exponential(2.0), "exponential", 1.0, 1.0, 250, 400),
     (0.5, hl.Exponential(2.0), "exponential", 1.0, 1.0, 1000, 400),
     (0.5, hl.Exponential(2.0), "exponential", 1.0, 1.0, 10_000, 400),
     (0.5, hl.Exponential(2.0), "exponential", 1.0, 0.1, 10_000, 400),

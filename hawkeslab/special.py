@@ -102,7 +102,7 @@ def _by_series(theta: float, x: Floats) -> Complexes:
     regular, log_z = np.empty(len(x), dtype=complex), np.log(x) + 0.5j * math.pi
     expint_series(theta, n, x, regular)
     if n < 0:
-        return regular + math.gamma(1 - theta) * np.exp((theta - 1) * log_z)
+        return np.asarray(regular + math.gamma(1 - theta) * np.exp((theta - 1) * log_z))
     gap = theta - (n + 1)
     exponent = log_z + _log_gamma_slope(n, gap)
     poles = np.expm1(gap * exponent) / gap if gap else exponent

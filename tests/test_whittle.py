@@ -41,7 +41,7 @@ def test_matches_the_reference(case):
 @pytest.mark.parametrize(
     ("kernel", "name"),
     [
-        (hl.Exponential(0.01), "exponential"),
+        (hl.Exponential(0.05), "exponential"),
         (hl.PowerLaw(0.8, 2), "powerlaw"),
         (hl.Gamma(40, 0.5), "gamma"),
         (hl.Weibull(3, 6), "weibull"),

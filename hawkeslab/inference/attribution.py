@@ -100,8 +100,6 @@ def attributable_fraction(model: Any, exposure: Any, events: Any = None) -> Attr
 
     error = math.nan
     if isinstance(fit, Fit):
-        for warning in fit.warnings:
-            _checks.warn(warning)
         slopes = np.zeros(len(fit.params))
         for i, (name, value) in enumerate(fit.params.items()):
             if (step := 1e-5 * fit.std_errors[name]) > 0:

@@ -128,7 +128,7 @@ class LocalWhittle(Objective):
         return Counts(events.bin(bins=len(self.data)).values, self.data.binsize)
 
     def starts(self) -> list[Floats]:
-        """Start from stationary fits to a stretch at each end and in the middle."""
+        """Return the best of the stationary fits to a stretch at each end and in the middle."""
         starts, length = [], max(len(self.data) // 6, 64)
         for first in np.linspace(0, len(self.data) - length, 3).astype(int):
             stretch = self.data.values[first : first + length]
@@ -140,7 +140,7 @@ class LocalWhittle(Objective):
             params["baseline"] = self._means.mean() / counts.binsize * (1 - params["branching"])
             sizes = [len(self.template._names(name)) for name in params]
             starts.append(np.repeat(list(params.values()), sizes))
-        return starts
+        return [max(starts, key=lambda start: self.evaluate(start).value)]
 
     def unidentified(self, values: Floats) -> set[str]:
         """Return the kernel's parameters, if there is no excitation at any time."""

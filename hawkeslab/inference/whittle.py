@@ -20,7 +20,6 @@ from hawkeslab.inference.optimiser import Coordinates, Optimum, maximise
 from hawkeslab.inference.result import Fit, estimate
 from hawkeslab.inference.whittle_scan import scan
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.lookup import kernel_family
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.models.likelihood import Derivatives
@@ -89,9 +88,11 @@ def whittle(
     return estimate(objective, objective.checked("start", start))._announce()
 
 
-def kernel_domains(family: Kernel, counts: Counts) -> dict[str, Domain]:
+def kernel_domains(family: Kernel, counts: Counts, trunc: int | None = None) -> dict[str, Domain]:
     """Return the ranges of a kernel's parameters, with room for differences at their ends."""
     domains = family._domains(TimeScales(counts.binsize, counts.duration))
+    if "sd" in domains and trunc is None:  # a sharper delay has endless aliases that matter
+        domains["sd"] = domains["sd"]._replace(lower=counts.binsize / 100)
     weight = Domain(1e-3, 1 - 1e-3, offset=0.1)
     return {name: weight if name.startswith("weight") else d for name, d in domains.items()}
 
@@ -116,7 +117,7 @@ class Whittle(Objective):
         self._mean, self._power = float(self.data.values.mean()), power(self.data.values * 1.0)
         self._omega = fourier_frequencies(len(self.data))
         self.domains = {"baseline": Domain(0.0), "branching": STABLE_BRANCHING}
-        self.domains |= kernel_domains(family, self.data)
+        self.domains |= kernel_domains(family, self.data, trunc)
         self._unresolved = 0.0
         self._trails: list[tuple[Floats, float]] = []
         if family._rings:  # ripples need many frequencies, but few foldings will find them
@@ -317,10 +318,8 @@ def simulate_counts(
     model: Hawkes, like: Counts, rng: np.random.Generator, **options: Any
 ) -> Counts:
     """Simulate from the steady state, and count in bins like those of `like`."""
-    # Started in the steady state, a heavy tail would burn a million events for every repeat.
+    # Left to stationary=True, a heavy tail would burn a million events for every repeat.
     delay = float(np.abs(model.kernel.ppf([0.01, 0.99])).max())
     burn_in = min(10 * delay / (1 - model.branching), 10 * like.duration)
-    if not isinstance(model.kernel, Exponential):
-        options["burn_in"] = burn_in
-    events = model.simulate(like.duration, seed=rng, stationary=True, **options)
+    events = model.simulate(like.duration, seed=rng, burn_in=burn_in, **options)
     return Counts(events.bin(bins=len(like)).values, like.binsize)

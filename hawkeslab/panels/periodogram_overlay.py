@@ -114,6 +114,7 @@ class PeriodogramOverlay(Panel):
             merged = round(binsize / self._own.binsize)
             values = self._own.values[: len(self._own) // merged * merged]
             counts = first = Counts(values.reshape(-1, merged).sum(axis=1), binsize)
+            records = max(min(records, len(counts) // 4), 1)
         self.fit = None
         return Overlay(model, counts, first, periodogram(first), periodogram(counts, records))
 
@@ -130,7 +131,7 @@ class PeriodogramOverlay(Panel):
         if records > 1:
             spectra.periodogram(averaged, ax, log=True, label="average")
         ax.axhline(mean, color=style.RIVAL, linestyle=":", linewidth=2, label="Poisson")
-        ax.set_ylim(mean / 20, max(200, 2 / (1 - self._first.branching) ** 2) * mean)
+        ax.set_ylim(mean / 8, max(120, 1.2 / (1 - self._first.branching) ** 2) * mean)
         caption = f"Poisson counts would scatter around their mean, {mean:.3g}."
         if show == "none":
             return caption

@@ -23,8 +23,9 @@ CURVE = np.pi * np.linspace(0, 1, 241) ** 1.5  # denser near 0, where the peak i
 def frequency_axis(ax: Axes, ylabel: str, log: bool = False) -> Axes:
     """Span the frequencies from 0 to pi along x, with a margin for the points at the ends."""
     ax.set_xlim(-0.03, np.pi + 0.03)
-    ax.set_xticks(*PI_TICKS)
-    if log:
+    if ax.get_xlabel() != _FREQUENCY:  # ticks are slow to make, and curves are often stacked
+        ax.set_xticks(*PI_TICKS)
+    if log and ax.get_yscale() != "log":
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_locator(NullLocator())
