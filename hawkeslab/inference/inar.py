@@ -81,7 +81,7 @@ class InarFit(Summarised):
 def inar(counts: Any, lags: int = 10) -> InarFit:
     """Estimate the excitation at each of `lags` delays, with no formula for the kernel.
 
-    This is conditional least squares (Kirchner 2017), with sandwich errors. The bins should be
+    This is conditional least squares, with sandwich errors. The bins should be
     much shorter than the delays, and `lags` bins should span nearly all of them.
 
     Examples

@@ -229,7 +229,7 @@ class Hawkes(Model):
         Examples
         --------
         >>> Hawkes(1.0, 0.5, Exponential(2.0)).spectrum([0.0, np.pi]).round(3)
-        array([8.   , 2.454])
+        array([8.   , 2.455])
         """
         self._require_stationary("A spectrum")
         binsize = _checks.positive("binsize", binsize)

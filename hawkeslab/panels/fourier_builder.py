@@ -27,7 +27,7 @@ class FourierBuilder(Panel):
         return {
             "cycles_a": controls.slider("wave A: cycles", 3.0, 1.0, 20.0, 0.5),
             "amplitude_a": controls.slider("wave A: amplitude", 2.0, 0.0, 2.0, 0.1),
-            "cycles_b": controls.slider("wave B: cycles", 20, 1, _LENGTH - 1),
+            "cycles_b": controls.slider("wave B: cycles", 20, 1, 120),
             "amplitude_b": controls.slider("wave B: amplitude", 1.0, 0.0, 2.0, 0.1),
             "shift": controls.slider("wave A: shift (degrees)", 0, 0, 180, 15),
             "noise": controls.slider("noise (standard deviation)", 0.3, 0.0, 3.0, 0.1),
