@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from hawkeslab import errors
+from hawkeslab.baselines.covariates import CovariateBaseline
 from hawkeslab.baselines.function import FunctionBaseline
 from hawkeslab.baselines.steps import PeriodicBaseline, PiecewiseBaseline
 from hawkeslab.data.counts import Counts
@@ -21,15 +22,21 @@ from hawkeslab.data.reading.api import read_counts, read_events
 from hawkeslab.diagnostics.comparison import compare
 from hawkeslab.diagnostics.declustering import decluster
 from hawkeslab.diagnostics.excitation import excitation_test
+from hawkeslab.diagnostics.spectral import diagnose_counts
 from hawkeslab.diagnostics.time_change import diagnose
 from hawkeslab.forecasting.backtest import backtest
+from hawkeslab.forecasting.counts import forecast_counts
 from hawkeslab.forecasting.forecast import final_size, forecast
 from hawkeslab.forecasting.resimulation import resimulate
+from hawkeslab.inference.attribution import attributable_fraction
 from hawkeslab.inference.em import fit_em
+from hawkeslab.inference.inar import inar
+from hawkeslab.inference.local_whittle import local_whittle
 from hawkeslab.inference.marked import fit_marked
 from hawkeslab.inference.mle import fit, fit_poisson
 from hawkeslab.inference.multivariate import fit_multivariate
 from hawkeslab.inference.result import Fit
+from hawkeslab.inference.whittle import whittle
 from hawkeslab.kernels.custom import CustomKernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
@@ -44,7 +51,10 @@ from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.models.labelled.mark_laws import GutenbergRichter, ParetoMarks
 from hawkeslab.models.labelled.marked import MarkedHawkes
 from hawkeslab.models.labelled.multivariate import MultivariateHawkes
+from hawkeslab.models.local import LocalHawkes
 from hawkeslab.models.poisson import simulate_poisson
+from hawkeslab.spectral.local import local_periodogram, preperiodogram
+from hawkeslab.spectral.periodogram import fourier_series, mean_periodogram, periodogram
 from hawkeslab.studies.run import study
 
 if TYPE_CHECKING:
@@ -55,6 +65,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Counts",
+    "CovariateBaseline",
     "CustomKernel",
     "Events",
     "Exponential",
@@ -65,6 +76,7 @@ __all__ = [
     "GutenbergRichter",
     "Hawkes",
     "Histogram",
+    "LocalHawkes",
     "MarkedHawkes",
     "MultivariateHawkes",
     "Pareto",
@@ -75,10 +87,12 @@ __all__ = [
     "SumExponential",
     "SymmetricExponential",
     "Weibull",
+    "attributable_fraction",
     "backtest",
     "compare",
     "decluster",
     "diagnose",
+    "diagnose_counts",
     "errors",
     "excitation_test",
     "final_size",
@@ -88,11 +102,20 @@ __all__ = [
     "fit_multivariate",
     "fit_poisson",
     "forecast",
+    "forecast_counts",
+    "fourier_series",
+    "inar",
+    "local_periodogram",
+    "local_whittle",
+    "mean_periodogram",
+    "periodogram",
+    "preperiodogram",
     "read_counts",
     "read_events",
     "resimulate",
     "simulate_poisson",
     "study",
+    "whittle",
 ]
 
 # These bring in matplotlib, ipywidgets or pandas, so they load on first use.

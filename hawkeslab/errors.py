@@ -15,11 +15,14 @@ __all__ = [
     "ExtinctionWarning",
     "FewEventsWarning",
     "HawkesWarning",
+    "MeanMismatchWarning",
     "NoIntensityError",
+    "NotApplicableError",
     "ReadingWarning",
     "SupercriticalWarning",
     "TiesWarning",
     "UnidentifiedWarning",
+    "WideBinsWarning",
 ]
 
 
@@ -77,3 +80,15 @@ class AmbiguousFileError(ValueError):
     def __init__(self, message: str, choices: Mapping[str, dict[str, Any]] | None = None) -> None:
         super().__init__(message)
         self.choices = dict(choices or {})
+
+
+class WideBinsWarning(UnidentifiedWarning):
+    """The bins are so wide that most children fall in their parent's bin."""
+
+
+class MeanMismatchWarning(HawkesWarning):
+    """The mean count that a fitted spectrum implies is far from the observed mean."""
+
+
+class NotApplicableError(ValueError, AttributeError):
+    """A number was asked of a kind of fit that has none, as `hasattr` also reports."""

@@ -130,3 +130,17 @@ def test_backtest_never_sees_the_future():
     assert first.tolist() == second.tolist()
     with pytest.raises(ValueError, match="Shorten the horizon"):
         hl.backtest(EVENTS, 200)
+
+
+def test_the_usual_functions_serve_counts_too():
+    fit = hl.whittle(hl.datasets.measles())
+    ahead = hl.forecast(fit, horizon=4, seed=1)
+    assert ahead.mean == hl.forecast_counts(fit, horizon=4).mean
+    assert hl.plot.forecast(ahead).get_ylabel() == "events per bin"
+    assert repr(hl.diagnose(fit.model, fit.data, seed=1)) == repr(
+        hl.diagnose_counts(fit.model, fit.data, seed=1)
+    )
+    with pytest.raises(ValueError, match="contrast"):
+        hl.compare(fit)
+    with pytest.raises(TypeError, match="cumulative_periodogram"):
+        hl.plot.qq(fit)

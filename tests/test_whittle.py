@@ -10,7 +10,7 @@ from reference_cases import column, each_case, model_of
 
 import hawkeslab as hl
 from hawkeslab._checks import collected_warnings
-from hawkeslab.inference.count_doubts import MeanMismatchWarning, WideBinsWarning
+from hawkeslab.errors import MeanMismatchWarning, WideBinsWarning
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(1.0))
 

@@ -137,6 +137,8 @@ class PiecewiseBaseline(StepBaseline):
     levels: Sequence[float] = ()
 
     def __post_init__(self) -> None:
+        if np.asarray(self.breaks).dtype.kind in "MU":
+            raise TypeError("breaks must be numbers. Convert dates with events.to_times(dates).")
         breaks = np.atleast_1d(_checks.floats("breaks", self.breaks))
         if breaks.ndim != 1 or (np.diff(breaks) <= 0).any():
             raise ValueError(f"breaks must be a list of rising times, not {self.breaks}.")

@@ -93,9 +93,12 @@ def compare(*candidates: Any, bootstrap: int = 0, seed: Seed = None) -> Comparis
     if not all(isinstance(candidate, Fit) for candidate in fits):
         events, kernels = as_events(candidates[0]), candidates[1:] or ("exponential", "powerlaw")
         fits = [estimate(likelihood_objective(events, kernel, None, None)) for kernel in kernels]
-    if not all(
-        fit._objective.is_likelihood and same_events(fits[0].data, fit.data) for fit in fits
-    ):
+    if not all(fit._objective.is_likelihood for fit in fits):
+        raise ValueError(
+            "Whittle fits have no likelihood to rank by. Compare their fit.contrast on the "
+            "same counts, and check each with hl.diagnose."
+        )
+    if not all(same_events(fits[0].data, fit.data) for fit in fits):
         raise ValueError(
             "Likelihoods can be compared only on the same events, window and unit of time. "
             "Fit every model to one Events object."

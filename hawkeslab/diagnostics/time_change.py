@@ -12,6 +12,7 @@ from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
 from hawkeslab._report import Report, Summarised, report
 from hawkeslab.data.events import Events
+from hawkeslab.inference.count_subject import is_about_counts
 from hawkeslab.inference.result import Fit
 from hawkeslab.inference.subject import model_and_events
 
@@ -99,7 +100,7 @@ def diagnose(
     bootstrap: int | None = None,
     lags: int = 10,
     seed: Seed = None,
-) -> Diagnosis:
+) -> Any:
     """Test whether a model, or a fit, could have produced the events.
 
     A model fitted to the same events is closer to them than the truth is, so the textbook KS
@@ -109,7 +110,7 @@ def diagnose(
     Parameters
     ----------
     model : a model, or a `Fit`
-    events : optional for a fit
+    events : optional for a fit. Counts go to `diagnose_counts`
     lags : the number of autocorrelations in the test of independence
 
     Examples
@@ -119,6 +120,10 @@ def diagnose(
     >>> diagnose(hl.fit_poisson(events), seed=1).ks_pvalue
     0.005
     """
+    if is_about_counts(model, events):
+        from hawkeslab.diagnostics.spectral import diagnose_counts  # which imports this module
+
+        return diagnose_counts(model, events, bootstrap=bootstrap, lags=lags, seed=seed)
     fit = model if isinstance(model, Fit) else None
     model, events = model_and_events(model, events)
     if fit is not None and not same_events(fit.data, events):

@@ -16,6 +16,8 @@ from hawkeslab.data.calendar import as_length
 from hawkeslab.data.events import Events
 from hawkeslab.data.selection import Selection
 from hawkeslab.errors import ApproximationWarning, SupercriticalWarning
+from hawkeslab.forecasting.counts import forecast_counts
+from hawkeslab.inference.count_subject import is_about_counts
 from hawkeslab.inference.result import Fit
 from hawkeslab.inference.subject import model_and_events
 from hawkeslab.models.base import Futures, Model
@@ -199,13 +201,13 @@ def forecast(
     paths: int = 2000,
     uncertainty: bool = False,
     max_events: int = MAX_EVENTS,
-) -> Forecast:
+) -> Any:
     """Forecast the number of events within `horizon` of the end of the events' window.
 
     Parameters
     ----------
     model : a model, or a `Fit`
-    events : what has been observed; optional for a fit
+    events : what has been observed; optional for a fit. Counts go to `forecast_counts`
     horizon : a length of time, or several
     paths : the number of simulated futures behind intervals
     uncertainty : bool
@@ -219,6 +221,8 @@ def forecast(
     >>> round(forecast(model, [1.0, 2.0], horizon=10).mean, 2)
     20.14
     """
+    if is_about_counts(model, events):
+        return forecast_counts(model, events, horizon, seed, uncertainty=uncertainty)
     if horizon is None:
         raise TypeError("Say how far to look ahead, as in forecast(fit, horizon=10).")
     fit = model

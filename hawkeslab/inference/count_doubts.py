@@ -11,7 +11,9 @@ from hawkeslab.errors import (
     ApproximationWarning,
     FewEventsWarning,
     HawkesWarning,
+    MeanMismatchWarning,
     UnidentifiedWarning,
+    WideBinsWarning,
 )
 from hawkeslab.inference import doubts
 from hawkeslab.inference.result import UnfittableError
@@ -19,14 +21,6 @@ from hawkeslab.kernels.base import Kernel
 
 _FEWEST_BINS = 16
 _FEW = 50
-
-
-class WideBinsWarning(UnidentifiedWarning):
-    """The bins are so wide that most children fall in their parent's bin."""
-
-
-class MeanMismatchWarning(HawkesWarning):
-    """The mean count that a fitted spectrum implies is far from the observed mean."""
 
 
 def fittable(counts: Counts, fewest: int = _FEWEST_BINS) -> Counts:

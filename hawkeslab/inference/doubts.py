@@ -103,7 +103,7 @@ def about_evidence(gain: float, extra_parameters: int) -> list[HawkesWarning]:
         return []
     return [
         UnidentifiedWarning(
-            f"Self-excitation improves on a Poisson process by only {gain:.2f} in the objective, "
+            f"Self-excitation improves on a Poisson process by only {gain:.2f} in log-likelihood, "
             "as chance alone often does. The branching ratio may be 0 and the kernel unidentified."
         )
     ]

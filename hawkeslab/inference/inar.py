@@ -11,8 +11,8 @@ from hawkeslab import _checks
 from hawkeslab._checks import Floats
 from hawkeslab._report import Report, Summarised, report
 from hawkeslab.data.counts import Counts, as_counts
-from hawkeslab.errors import SupercriticalWarning
-from hawkeslab.inference.count_doubts import WideBinsWarning, about_counts, fittable
+from hawkeslab.errors import SupercriticalWarning, WideBinsWarning
+from hawkeslab.inference.count_doubts import about_counts, fittable
 from hawkeslab.inference.intervals import Interval, normal_quantile
 from hawkeslab.inference.result import UnfittableError
 

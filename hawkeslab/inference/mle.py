@@ -24,7 +24,12 @@ from hawkeslab.inference.scan import ShareScorer, Trial, scan, time_scales
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.lookup import kernel_family
 from hawkeslab.models.hawkes import Hawkes
-from hawkeslab.models.likelihood import Derivatives, likelihood_derivatives
+from hawkeslab.models.likelihood import (
+    Derivatives,
+    is_short_and_plain,
+    likelihood_derivatives,
+    plain_derivatives,
+)
 
 BRANCHING = Domain(0.0, offset=0.1)
 _CLEAR_GAIN = 2.0  # in log-likelihood: about the 5% point of a test of one parameter
@@ -136,6 +141,8 @@ class Likelihood(Objective):
 
     def evaluate(self, values: Floats) -> Derivatives:
         """Return the log-likelihood with its gradient and Hessian."""
+        if is_short_and_plain(self._poisson, self.template.kernel, self.data):
+            return plain_derivatives(self.data, *values.tolist())
         baseline, branching, kernel = self.model(values)._parts
         return likelihood_derivatives(baseline, branching, kernel, self.data)
 

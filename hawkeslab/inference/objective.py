@@ -36,6 +36,7 @@ class Objective(ABC):
     template: Any
     domains: dict[str, Domain]
     fixed: dict[str, float]
+    _latest: tuple[Any, Any] = (None, None)
 
     @abstractmethod
     def evaluate(self, values: Floats) -> Derivatives:
@@ -94,7 +95,14 @@ class Objective(ABC):
 
     def model(self, values: Floats) -> Any:
         """Return the model with these parameter values."""
-        return self.template.replace(**dict(zip(self.domains, values.tolist(), strict=True)))
+        key = values.tolist()
+        latest = self._latest
+        if latest[0] != key:  # a fit asks for the model at its optimum many times
+            latest = self._latest = (
+                key,
+                self.template.replace(**dict(zip(self.domains, key, strict=True))),
+            )
+        return latest[1]
 
     def vector(self, params: Mapping[str, float]) -> Floats:
         """Return parameters as an array in the order of `names`, with the fixed ones imposed."""

@@ -11,7 +11,7 @@ import numpy as np
 from hawkeslab import _checks
 from hawkeslab._checks import Floats, Seed
 from hawkeslab._report import Report, Summarised, report
-from hawkeslab.errors import ApproximationWarning, ExplosionError, HawkesWarning
+from hawkeslab.errors import ApproximationWarning, ExplosionError, HawkesWarning, NotApplicableError
 from hawkeslab.inference import doubts, intervals
 from hawkeslab.inference.intervals import Interval
 from hawkeslab.inference.objective import Objective
@@ -224,10 +224,6 @@ class Fit(Summarised):
         for warning in self.warnings:
             _checks.warn(warning)
         return self
-
-
-class NotApplicableError(ValueError, AttributeError):
-    """A number was asked of a kind of fit that has none, as `hasattr` also reports."""
 
 
 class UnfittableError(ValueError):

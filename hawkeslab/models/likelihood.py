@@ -96,15 +96,24 @@ def _intensity(baseline: Baseline, branching: float, times: Floats, sums: Floats
     return intensity
 
 
+def is_short_and_plain(baseline: Baseline, kernel: Kernel, events: Events) -> bool:
+    """Whether `plain_derivatives` applies: one block, no history, and the simplest model."""
+    is_plain = type(kernel) is Exponential and isinstance(baseline, ConstantBaseline)
+    return is_plain and 0 < len(events) <= base.BLOCK and not len(events.history)
+
+
+def plain_derivatives(events: Events, *params: float) -> Derivatives:
+    """Return `likelihood_derivatives` at (baseline, branching, rate) from one compiled call."""
+    return Derivatives(*exponential_derivatives(events.times, events.start, events.end, *params))
+
+
 def likelihood_derivatives(
     baseline: Baseline, branching: float, kernel: Kernel, events: Events
 ) -> Derivatives:
     """Return the log-likelihood with its derivatives in (baseline, branching, kernel)."""
-    is_plain = type(kernel) is Exponential and isinstance(baseline, ConstantBaseline)
-    if is_plain and 0 < len(events) <= base.BLOCK and not len(events.history):
-        numbers = (*baseline.params.values(), branching, *kernel.params.values())
-        return Derivatives(
-            *exponential_derivatives(events.times, events.start, events.end, *numbers)
+    if is_short_and_plain(baseline, kernel, events):
+        return plain_derivatives(
+            events, *baseline.params.values(), branching, *kernel.params.values()
         )
     levels, shapes = len(baseline.params), len(kernel.params)
     size = levels + 1 + shapes

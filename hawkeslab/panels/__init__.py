@@ -12,13 +12,17 @@ from hawkeslab.panels.em_steps import EMSteps
 from hawkeslab.panels.excitation_network import ExcitationNetwork
 from hawkeslab.panels.family_tree import FamilyTree
 from hawkeslab.panels.fit_by_hand import FitByHand
+from hawkeslab.panels.fourier_builder import FourierBuilder
 from hawkeslab.panels.kernel_comparison import KernelComparison
 from hawkeslab.panels.likelihood_surface import LikelihoodSurface
 from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
+from hawkeslab.panels.periodogram_overlay import PeriodogramOverlay
 from hawkeslab.panels.poisson_thinning import PoissonThinning
 from hawkeslab.panels.rolling_backtest import RollingBacktest
 from hawkeslab.panels.time_change import TimeChange
+from hawkeslab.panels.time_frequency import TimeFrequency
+from hawkeslab.panels.whittle_fit import WhittleFit
 from hawkeslab.panels.workbench import Workbench
 
 __all__ = [
@@ -29,13 +33,17 @@ __all__ = [
     "ExcitationNetwork",
     "FamilyTree",
     "FitByHand",
+    "FourierBuilder",
     "KernelComparison",
     "LikelihoodSurface",
     "OgataSteps",
     "ParameterSliders",
+    "PeriodogramOverlay",
     "PoissonThinning",
     "RollingBacktest",
     "TimeChange",
+    "TimeFrequency",
+    "WhittleFit",
     "Workbench",
 ]
 

@@ -2,6 +2,7 @@
 
 from hawkeslab.plot import style
 from hawkeslab.plot.ancestry import histogram_kernel, origins
+from hawkeslab.plot.binned import count_forecast, drift, inar, time_frequency
 from hawkeslab.plot.checks import comparison, diagnostics, independence, qq, residuals
 from hawkeslab.plot.clocks import time_change
 from hawkeslab.plot.data import counting, counts, events
@@ -12,17 +13,29 @@ from hawkeslab.plot.networks import excitation_matrix, network
 from hawkeslab.plot.process import compensator, intensity, kernel
 from hawkeslab.plot.scores import cycle, running_gain
 from hawkeslab.plot.simulation import family_tree, thinning
+from hawkeslab.plot.spectra import (
+    aliases,
+    cumulative_periodogram,
+    periodogram,
+    spectrum,
+    variances,
+    waves,
+)
 from hawkeslab.plot.studies import estimates, study
 from hawkeslab.plot.style import figure
 
 __all__ = [
+    "aliases",
     "backtest",
     "comparison",
     "compensator",
+    "count_forecast",
     "counting",
     "counts",
+    "cumulative_periodogram",
     "cycle",
     "diagnostics",
+    "drift",
     "estimates",
     "events",
     "excitation_matrix",
@@ -30,6 +43,7 @@ __all__ = [
     "figure",
     "forecast",
     "histogram_kernel",
+    "inar",
     "independence",
     "intensity",
     "kernel",
@@ -37,14 +51,19 @@ __all__ = [
     "mark_law",
     "network",
     "origins",
+    "periodogram",
     "qq",
     "residuals",
     "resimulation",
     "running_gain",
+    "spectrum",
     "study",
     "style",
     "thinning",
     "time_change",
+    "time_frequency",
+    "variances",
+    "waves",
 ]
 
 __import__("hawkeslab._new")._new.export("PLOT", globals())

@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 import scipy
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from hawkeslab.diagnostics.comparison import Comparison
 from hawkeslab.diagnostics.time_change import Diagnosis, diagnose
+from hawkeslab.inference.count_subject import is_about_counts
 from hawkeslab.plot import style
 
 
 def _diagnosis(subject: Any, events: Any) -> Diagnosis:
+    if is_about_counts(subject, events):
+        raise TypeError(
+            "This plot needs event times. For counts, use hl.plot.cumulative_periodogram."
+        )
     return subject if isinstance(subject, Diagnosis) else diagnose(subject, events, bootstrap=0)
 
 
@@ -99,6 +105,7 @@ def independence(
             span, -reach, reach, color=style.GUIDE, alpha=0.2, linewidth=0, label="95% band"
         )
         ax.plot(span, [0, 0], color=style.GUIDE, linewidth=1)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.plot(lags, diagnosis.autocorrelations, "o", color=color, markersize=5, label=label)
     return style.finish(ax, "events apart", "correlation of gaps")
 

@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from hawkeslab import _checks
 from hawkeslab.data.events import as_events
 from hawkeslab.forecasting.backtest import Backtest
+from hawkeslab.forecasting.counts import CountForecast
 from hawkeslab.forecasting.forecast import Forecast
 from hawkeslab.forecasting.resimulation import Resimulation
 from hawkeslab.plot import data, style
+from hawkeslab.plot.binned import count_forecast
 
 
 def forecast(
@@ -36,6 +38,8 @@ def forecast(
 
     For a final size, which has no end in time, it draws the distribution instead.
     """
+    if isinstance(ahead, CountForecast):
+        return count_forecast(ahead, ax, level=level, truth=truth)
     ax, events, level = style.on(ax), ahead.events, _checks.level(level)
     if np.isinf(ahead.horizon).any():
         return _final_size(ahead, ax, level)
