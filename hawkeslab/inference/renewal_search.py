@@ -1,0 +1,215 @@
+"""The search for the highest peak of a renewal likelihood.
+
+The classical Hawkes fit is the natural start, but not a safe one: regular immigrants can hide
+the clustering from it, and bunched ones can pass for children. So Newton's method also climbs
+from the best points of two scans. For a long record, a part of it is searched first.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hawkeslab._checks import Floats
+from hawkeslab.inference.mle import Likelihood
+from hawkeslab.inference.objective import _height, peaks
+from hawkeslab.inference.optimiser import Optimum, maximise
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.gamma import Gamma
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.models.likelihood import Derivatives
+from hawkeslab.models.renewal import likelihood, waits
+from hawkeslab.models.renewal.model import RenewalHawkes
+
+if TYPE_CHECKING:
+    from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
+
+_SCOUTED_EVENTS = 1500
+_ROUGH_CUTOFF = math.log(1e-3)  # enough to rank the points of a scan
+_FAR_CUTOFF = math.log(1e-5)  # enough for Newton's first steps
+_FEW_CHILDREN = 0.08
+_CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
+_SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
+# Weibull shapes to scan, each with the shares of children to try. The more regular the
+# immigrants, the more exactly their mean wait has to be guessed.
+_SCAN = {
+    0.4: (0.15, 0.5, 0.8),
+    2.0: (0.15, 0.4, 0.6, 0.8),
+    5.0: (0.1, 0.3, 0.45, 0.58, 0.68, 0.76, 0.82, 0.86, 0.9),
+}
+
+
+class Peak(NamedTuple):
+    """Where a climb began, and where it ended."""
+
+    start: Floats
+    optimum: Optimum
+
+
+class _JoinedError(Exception):
+    """Ends a climb that has come close to a known peak."""
+
+
+class _Climb:
+    """Newton's method, which looks back less far while its steps still gain a lot."""
+
+    def __init__(self, objective: RenewalLikelihood, known: list[Peak]) -> None:
+        self._objective, self._known = objective, known
+        self._is_far, self._latest = len(objective.data) > _SCOUTED_EVENTS, -math.inf
+
+    def run(self, start: Floats) -> Optimum:
+        objective = self._objective
+        held = {*objective.fixed, *objective.irregular()}
+        free = np.array([name not in held for name in objective.names])
+        optimum = maximise(self._evaluate, start, list(objective.domains.values()), free)
+        return objective.climb(optimum.values) if self._is_far else optimum
+
+    def _evaluate(self, values: Floats) -> Derivatives:
+        objective = self._objective
+        if self._is_far:
+            point = likelihood.likelihood_derivatives(*objective._arguments(values), _FAR_CUTOFF)
+            self._check_if_joined(values, point)
+            self._is_far = not abs(point.value - self._latest) < 1e-4 * len(objective.data)
+            self._latest = point.value
+        if not self._is_far:
+            point = objective.evaluate(values)
+            self._check_if_joined(values, point)
+        return point
+
+    def _check_if_joined(self, values: Floats, point: Derivatives) -> None:
+        for _, peak in self._known:
+            is_near = (abs(values - peak.values) <= _SAME_PEAK * peak.values).all()
+            if is_near and peak.converged and point.value < peak.derivatives.value + 1e-8:
+                raise _JoinedError
+
+
+class Search:
+    """The peaks of an objective's family, on the linear-time likelihood."""
+
+    def __init__(self, objective: RenewalLikelihood) -> None:
+        self._template, self._events = objective.template, objective.data
+        self._objective = objective.variant(self._template, self._events, objective.fixed)
+        self._rate = len(self._events) / self._events.duration
+        self._scout: Search | None = None
+
+    @property
+    def evaluations(self) -> int:
+        """The number of likelihoods computed so far, those on a part of the events included."""
+        return self._objective._evaluations + (self._scout.evaluations if self._scout else 0)
+
+    @functools.cached_property
+    def peaks(self) -> list[Peak]:
+        """The distinct peaks, highest first."""
+        classical = self._classical
+        nested = self._point(1.0, classical.baseline, classical.branching, classical.kernel)
+        if starts := self._scouted_starts():
+            # What was scouted need not speak for the whole, so the classical start always stays.
+            return self._climb([*starts, nested], [])
+        found = self._climb([nested, *self._scan_shapes()], [])
+        return self._climb(self._scan_timescales(found[0].optimum), found)
+
+    def gain_from_children(self, optimum: Optimum) -> float:
+        """Return the log-likelihood gained over a plain renewal process, or a clear part of it."""
+        scout = self._scout
+        if scout and (gain := scout.gain_from_children(scout.peaks[0].optimum)) > _CLEAR:
+            return gain
+        return optimum.derivatives.value - self._childless.derivatives.value
+
+    @functools.cached_property
+    def _classical(self) -> Hawkes:
+        held = {k: v for k, v in self._objective.fixed.items() if not k.startswith("waiting_")}
+        objective = Likelihood(Hawkes(1.0, 0.5, self._template.kernel), self._events, held)
+        return objective.model(objective.search().values)
+
+    @functools.cached_property
+    def _childless(self) -> Optimum:
+        objective, kernel = self._objective, self._classical.kernel
+        start = self._point(1.0, self._rate, 0.0, kernel)
+        start[objective.names.index("branching")] = 0.0
+        return objective.climb(start, hold=["branching", *kernel.params])
+
+    def _scouted_starts(self) -> list[Floats]:
+        """Solve a cheaper problem first: on fewer events, or with a kernel that has a recursion."""
+        objective, template, events = self._objective, self._template, self._events
+        kernel, fixed = self._classical.kernel, objective.fixed
+        if not kernel._is_recursive:
+            template = RenewalHawkes(template.waiting, 0.5, Exponential())
+            fixed = {name: value for name, value in fixed.items() if name not in kernel.params}
+        elif len(events) > 2 * _SCOUTED_EVENTS:
+            first = (len(events) - _SCOUTED_EVENTS) // 2
+            events = events.window(*events.times[[first, first + _SCOUTED_EVENTS]])
+        if template is self._template and not (events.duration and len(events) < len(self._events)):
+            return []
+        self._scout = Search(objective.variant(template, events, fixed))
+        starts, floor = [], _height(self._scout.peaks[0].optimum) - _CLEAR / 3
+        for _, optimum in self._scout.peaks:
+            if _height(optimum) >= floor:
+                model = self._scout._objective.model(optimum.values)
+                if template is not self._template:
+                    (alike,) = self._at_timescales(kernel, [model.kernel.ppf(0.5) * self._rate])
+                    model = RenewalHawkes(model.waiting, model.branching, alike)
+                starts.append(objective.vector(model.params))
+        return starts
+
+    def _climb(self, starts: Iterable[Floats], found: list[Peak]) -> list[Peak]:
+        """Add the new peaks that `starts` lead to, and put the highest first."""
+        for start in starts:
+            with contextlib.suppress(_JoinedError):
+                found.append(Peak(start, _Climb(self._objective, found).run(start)))
+        return sorted(found, key=lambda peak: -_height(peak.optimum))
+
+    def _point(self, shape: float, rate: float, branching: float, kernel: Kernel) -> Floats:
+        """Return the parameters at which immigrants of some shape come at a mean `rate`."""
+        waiting = self._template.waiting
+        if "shape" in waiting.params:
+            shape = shape**1.8 if isinstance(waiting, Gamma) else shape  # about the same spread
+            waiting = waiting.replace(shape=self._objective.fixed.get("waiting_shape", shape))
+        rate = max(rate, 1 / self._events.duration)
+        waiting = waiting._stretched(math.exp(-min(waits.log_mean(waiting), 100)) / rate)
+        return self._objective.vector(RenewalHawkes(waiting, branching, kernel).params)
+
+    def _at_timescales(self, kernel: Kernel, gaps: Iterable[float]) -> list[Kernel]:
+        """Return the kernel stretched to have each number of mean gaps as its median."""
+        if not kernel.params or kernel._threshold:
+            return [kernel]
+        return [kernel._stretched(float(n / self._rate / kernel.ppf(0.5))) for n in gaps]
+
+    def _rough_values(self, points: Sequence[Floats]) -> list[float]:
+        models = [self._objective._arguments(point) for point in points]
+        values = [likelihood.log_likelihood(*model, _ROUGH_CUTOFF) for model in models]
+        return np.nan_to_num(values, nan=-np.inf).tolist()
+
+    def _scan_shapes(self) -> list[Floats]:
+        """Return the best point of a grid for each shape."""
+        if "shape" not in self._template.waiting.params:
+            return []
+        kernels = self._at_timescales(self._classical.kernel, (0.3, 2.0, 15.0))
+        kernels += [self._classical.kernel] if self._classical.branching else []
+        found = []
+        for shape, shares in _SCAN.items():
+            grid = [
+                self._point(shape, self._rate * (1 - share), share, kernel)
+                for kernel in kernels
+                for share in shares
+            ]
+            found.append(grid[int(np.argmax(self._rough_values(grid)))])
+        return found
+
+    def _scan_timescales(self, best: Optimum) -> list[Floats]:
+        """Return the timescales at which a few children might do better than `best`."""
+        shape = waits.shape_and_scale(self._objective.model(best.values).waiting)[0]
+        shape = shape ** (1 / 1.8) if isinstance(self._template.waiting, Gamma) else shape
+        rate, leads = self._rate * (1 - _FEW_CHILDREN), []
+        kernels = self._at_timescales(self._classical.kernel, 3.0 ** np.arange(-5, 6))
+        for power in (1.0, 0.6):  # with fewer children, the shape may have to be nearer to 1
+            track = [self._point(shape**power, rate, _FEW_CHILDREN, kernel) for kernel in kernels]
+            values = self._rough_values(track)
+            leads += [(values[k], track[k]) for k in peaks(values)]
+        leads.sort(key=lambda lead: -lead[0])
+        return [point for value, point in leads[:3] if value > _height(best) - _CLEAR]

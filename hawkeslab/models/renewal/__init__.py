@@ -1,0 +1,1 @@
+"""The renewal Hawkes process, whose immigrants are a renewal process."""

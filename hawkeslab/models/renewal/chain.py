@@ -1,0 +1,142 @@
+"""Following the last immigrant along some events. `_jit/renewal.py` gives the formulas."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Integers
+from hawkeslab._jit import renewal as loops
+from hawkeslab._jit.waiting import logs_and_powers
+from hawkeslab.data.events import Events
+from hawkeslab.data.ties import infer_resolution
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.models.renewal import waits
+
+CUTOFF = math.log(1e-13)  # the share of a sum that a step may leave out
+
+
+class Path(NamedTuple):
+    """Events as the recursion sees them: a known immigrant, then the others.
+
+    Nothing precedes the first event of a history, so it is an immigrant; so is an event at the
+    very start of a window. Otherwise the start itself counts as one, and leads the `times`.
+    """
+
+    events: Events
+    sources: Floats
+    times: Floats
+    tie: float
+
+    @property
+    def padding(self) -> int:
+        """1 if the window's start leads the times, else 0."""
+        return len(self.times) - len(self.sources)
+
+    @property
+    def given(self) -> int:
+        """The number of leading times that the likelihood takes as given."""
+        return max(len(self.events.history), 1)
+
+    @property
+    def opens_with_event(self) -> bool:
+        """Whether the first event lies at the window's start, with no wait before it."""
+        return not self.padding and not len(self.events.history)
+
+
+def path_of(events: Events) -> Path:
+    """Lay out the events for the recursion."""
+    times = sources = events._sources
+    if not len(sources) or sources[0] > events.start:
+        times = _checks.frozen(np.append(events.start, sources))
+    tick = None
+    if (sources[1:] == sources[:-1]).any():
+        tick = infer_resolution(sources, events.unit)
+    # Two moments within one tick of the clock lie a third of it apart on average.
+    return Path(events, sources, times, (tick or events.duration or 1.0) / 3)
+
+
+def excitation_sums(kernel: Kernel, path: Path, derivatives: bool) -> Floats:
+    """Return the kernel's sum at each of the path's times, with its rows of derivatives."""
+    lead = np.zeros((kernel._row_count(derivatives), path.padding))
+    return np.concatenate([lead, *kernel._sums_at_events(path.sources, 0, derivatives)], axis=1)
+
+
+class Walk:
+    """One pass of the recursion.
+
+    Parameters
+    ----------
+    sums : the kernel's sum at each time of the path
+    until : the latest time from which anyone will look back, if beyond the window
+    cutoff : the log of a negligible share; -inf keeps every candidate
+    links : the derivatives of the log excitation in `size` parameters, which are overwritten
+    """
+
+    def __init__(
+        self,
+        waiting: Kernel,
+        branching: float,
+        path: Path,
+        sums: Floats,
+        *,
+        until: float = -math.inf,
+        cutoff: float = CUTOFF,
+        size: int = 0,
+        links: Floats | None = None,
+    ) -> None:
+        self.law, times, count = waits.law_of(waiting, path.tie), path.times, len(path.times)
+        self.work = np.empty((loops.SCORES + size, count))
+        slack = np.zeros(count)
+        if self.law.shape < 1:
+            # An older candidate's handicap shrinks as time goes on, so it is least at the end.
+            logs, powers = self.work[:2]
+            logs_and_powers(times, max(until, path.events.end), self.law, logs, powers)
+            slack[1:] = np.diff(powers)
+        with np.errstate(divide="ignore"):
+            excitation = np.log(sums) + np.log(branching)
+        depths = np.ones(count + 1, dtype=np.int64)
+        self.chain = loops.Chain(times, np.zeros(count), excitation, slack, depths, cutoff)
+        self.links = np.empty((0, count)) if links is None else links
+        self.growth = np.zeros((count, len(self.links)))
+        step = 1
+        while step < count:
+            step = loops.advance(
+                self.chain, self.law, step, size, self.links, self.growth, self.work
+            )
+
+    def candidates(self, stop: int, now: float) -> tuple[Floats, float]:
+        """Return the chances that the latest entries before `stop` are the last immigrant at `now`.
+
+        The log of their sum before it was scaled to 1 comes second.
+        """
+        depth, _, total = loops.weigh(self.chain, self.law, stop, float(now), True, self.work)
+        return self.work[loops.WEIGHTS, :depth].copy(), total
+
+    def look(self, stops: Integers, t: Floats) -> Floats:
+        """Return two rows: the log sum of `candidates` at each time, and their mean hazard."""
+        stops, t = _checks.frozen(stops), _checks.frozen(t)
+        out, done = np.empty((2, len(t))), 0
+        while done < len(t):
+            part = np.empty((2, min(len(t) - done, 8192)))
+            block = slice(done, done + part.shape[1])
+            count = loops.look(self.chain, self.law, stops[block], t[block], self.work, part)
+            out[:, done : done + count] = part[:, :count]
+            done += count
+        return out
+
+    def stops(self, t: Floats) -> Integers:
+        """Return the number of candidates at each time: those strictly before it, or the first."""
+        return np.maximum(np.searchsorted(self.chain.times, t), 1)
+
+    def compensator(self, given: int, start: float, t: Floats) -> Floats:
+        """Return the immigrants' compensator from `start`, which `given` entries precede."""
+        times = self.chain.times
+        steps = np.arange(given, len(times) + 1)
+        opening = self.look(steps, np.append(start, times[given:]))[0]
+        whole_gaps = np.cumsum(opening[:-1] - self.look(steps[:-1], times[given:])[0])
+        stops = np.maximum(self.stops(t), given)
+        return (np.append(0.0, whole_gaps) + opening)[stops - given] - self.look(stops, t)[0]

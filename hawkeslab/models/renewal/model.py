@@ -1,0 +1,320 @@
+"""The renewal Hawkes process."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hawkeslab import _checks
+from hawkeslab._checks import Floats, Integers, Seed
+from hawkeslab.data.calendar import as_length
+from hawkeslab.data.events import Events, as_events
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.lookup import as_kernel
+from hawkeslab.kernels.weibull import Weibull
+from hawkeslab.models.base import Model
+from hawkeslab.models.hawkes import Hawkes
+from hawkeslab.models.likelihood import Derivatives
+from hawkeslab.models.renewal import likelihood, waits
+from hawkeslab.models.renewal.chain import CUTOFF, Path, Walk, excitation_sums, path_of
+from hawkeslab.models.renewal.simulation import Immigration, continue_renewal
+from hawkeslab.models.renewal.truncation import Approximation, truncation_of
+from hawkeslab.models.simulation import limits, run
+from hawkeslab.models.simulation.cluster import cluster_batches
+from hawkeslab.models.simulation.records import SimulatedEvents
+from hawkeslab.models.simulation.setup import Setup
+
+_MOST_PROBABILITIES = 100_000_000
+
+
+@dataclass(frozen=True)
+class RenewalHawkes(Model):
+    """A Hawkes process whose immigrants are separated by independent waits of any shape.
+
+    The first wait begins at the window's start. If the events have a history, everything is
+    conditional on it instead, and its first event is an immigrant.
+
+    Parameters
+    ----------
+    waiting : Weibull, Gamma or Exponential
+        The law of the wait from one immigrant to the next. A shape above 1 spaces them evenly,
+        a shape below 1 bunches them, and shape 1 is the classical Hawkes process.
+    branching : float
+        The mean number of children of an event.
+    kernel : causal kernel or frozen scipy distribution
+        The law of the delay from parent to child.
+
+    Examples
+    --------
+    >>> model = RenewalHawkes(Weibull(3.0, 1.2), 0.5, Exponential(1.0))
+    >>> model.params
+    {'waiting_shape': 3.0, 'waiting_scale': 1.2, 'branching': 0.5, 'rate': 1.0}
+    >>> round(model.loglik([1.0, 1.3, 2.2]), 3)
+    -2.084
+    """
+
+    waiting: Kernel = field(default_factory=Weibull)
+    branching: float = 0.5
+    kernel: Kernel = field(default_factory=Exponential)
+
+    def __post_init__(self) -> None:
+        waits.as_waiting(self.waiting)
+        object.__setattr__(self, "branching", _checks.non_negative("branching", self.branching))
+        object.__setattr__(self, "kernel", as_kernel(self.kernel))
+        if not self.kernel.causal:
+            raise ValueError(
+                f"With {self.kernel!r} a child can come before its parent, and a renewal Hawkes "
+                "process needs a causal kernel. Choose one such as hl.Exponential or hl.Gamma."
+            )
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name: the waiting law's, then branching, then the kernel's."""
+        waiting = {f"waiting_{name}": value for name, value in self.waiting.params.items()}
+        return waiting | {"branching": self.branching} | self.kernel.params
+
+    def replace(self, **params: float) -> RenewalHawkes:
+        """Return a copy with some of `params` changed."""
+        _checks.known_parameters(params, self.params)
+        branching = params.pop("branching", self.branching)
+        waiting = {
+            name.removeprefix("waiting_"): _checks.positive(name, params.pop(name))
+            for name in list(params)
+            if name.startswith("waiting_")
+        }
+        return RenewalHawkes(
+            self.waiting.replace(**waiting), branching, self.kernel.replace(**params)
+        )
+
+    @property
+    def mean_wait(self) -> float:
+        """The mean time from one immigrant to the next."""
+        log_mean = waits.log_mean(self.waiting)
+        return math.exp(log_mean) if log_mean < 709 else math.inf
+
+    @property
+    def mean_rate(self) -> float:
+        """The long-run number of events per unit of time: 1 / (mean_wait (1 - branching))."""
+        return Hawkes(1 / self.mean_wait, self.branching).mean_rate
+
+    def simulate(  # type: ignore[override]
+        self,
+        end: Any = None,
+        n: int | None = None,
+        seed: Seed = None,
+        *,
+        start: Any = None,
+        history: Any = None,
+        max_events: int = limits.MAX_EVENTS,
+    ) -> SimulatedEvents:
+        """Simulate up to the time `end` or to `n` events, keeping `parents` and `generations`.
+
+        To continue a `history`, its last immigrant is drawn from `last_immigrant`. `start` and
+        `max_events` are as for `Hawkes.simulate`.
+        """
+        rng, past = _checks.generator(seed), run.past_events(history, start)
+        stop, count = run.stopping_rule(past, end, n, max_events)
+        immigration = Immigration(self.waiting, float(self._next_immigrants(past, 1, rng)[0]))
+        parts = immigration.parts(self.branching, self.kernel)
+        setup = Setup(parts, past, stop, count, rng, int(max_events))
+        limits.check_before(setup)
+        return run.collect(setup, cluster_batches(setup))
+
+    def intensity(self, events: Any, t: Any) -> Floats:
+        """Return the rate of events at `t`, given the events strictly before it.
+
+        The immigrants' part is their hazard, averaged over who the last one may have been.
+        Beyond the window's end, that is the rate if nothing more has happened.
+        """
+        path, times = self._path_and_times(events, t)
+        walk, flat = self._walk(path, times), times.ravel()
+        rates = walk.look(walk.stops(flat), flat)[1]
+        rates[flat == path.times[0]] = self.waiting.pdf(0.0)
+        return (rates.reshape(times.shape) + self._children.intensity(path.events, times))[()]
+
+    def compensator(self, events: Any, t: Any) -> Floats:
+        """Return the integral of the intensity from the window's start to `t`."""
+        path, times = self._path_and_times(events, t)
+        immigrants = self._walk(path, times).compensator(
+            path.given, path.events.start, times.ravel()
+        )
+        children = self._children.compensator(path.events, times)
+        return np.maximum(immigrants.reshape(times.shape) + children, 0.0)[()]
+
+    def residuals(self, events: Any) -> Floats:
+        """Return the compensator at each event: a unit-rate Poisson process, if the model is true."""
+        events = as_events(events)
+        return self.compensator(events, events.times)
+
+    def rosenblatt(self, events: Any) -> Floats:
+        """Return the probability, given the events before, that each would have come by its time.
+
+        If the model is true, these are independent and uniform on (0, 1).
+        """
+        return -np.expm1(-np.maximum(np.diff(self.residuals(events), prepend=0.0), 0.0))
+
+    def last_immigrant(self, events: Any, t: Any = None) -> Floats:
+        """Return the probability that each event is the last immigrant, given those before `t`.
+
+        The last axis has an entry for each event. Entries sum to less than 1 only by the chance
+        that no event of the window has been an immigrant. Without `t`, the probabilities are
+        those at the window's end, given all events.
+
+        Examples
+        --------
+        >>> RenewalHawkes(Weibull(3.0, 1.2)).last_immigrant([1.0, 1.3, 2.2]).round(2)
+        array([0.1 , 0.04, 0.86])
+        """
+        events = as_events(events)
+        path, times = self._path_and_times(events, events.end if t is None else t)
+        if times.size * len(path.times) > _MOST_PROBABILITIES:
+            raise ValueError(
+                f"{times.size} times and {len(events)} events make too large a table. "
+                "Ask for fewer times at once, or cut the events with Events.window."
+            )
+        walk, flat = self._walk(path, times), times.ravel()
+        stops = [len(path.times)] if t is None else walk.stops(flat).tolist()
+        table = np.zeros((len(flat), len(path.times)))
+        for row, stop, now in zip(table, stops, flat, strict=True):
+            chances = walk.candidates(stop, now)[0]
+            row[stop - len(chances) : stop] = chances
+        return table[:, len(path.times) - len(events) :].reshape(*times.shape, len(events))
+
+    def next_hazard(self, events: Any, wait: Any) -> Floats:
+        """Return the hazard of the next event, `wait` after the window's end."""
+        return self._next_event(events, wait)[0]
+
+    def next_density(self, events: Any, wait: Any) -> Floats:
+        """Return the density of the time from the window's end to the next event."""
+        hazard, survival = self._next_event(events, wait)
+        return hazard * survival
+
+    def loglik(self, events: Any, *, exact: bool = False) -> float:
+        """Return the log-likelihood of the events on their window.
+
+        Each event looks back only as far as can matter (to 1e-13 of its density), so the time
+        is linear in their number. `exact=True` tries every candidate, in quadratic time.
+
+        A wait of 0 has no finite density unless the shape is 1. So an event at the window's very
+        start counts at the immigrants' mean rate, and a wait between tied events has the hazard
+        of a third of the clock's step. With shape 1, this is still `Hawkes.loglik`.
+        """
+        return likelihood.log_likelihood(*self._arguments(events, exact))
+
+    def gradient(self, events: Any, *, exact: bool = False) -> Floats:
+        """Return the first derivatives of `loglik`, in the order of `params`."""
+        return self._derivatives(events, exact).gradient
+
+    def hessian(self, events: Any, *, exact: bool = False) -> Floats:
+        """Return the second derivatives of `loglik`, in the order of `params`."""
+        return self._derivatives(events, exact).hessian
+
+    def approximate(
+        self,
+        events: Any,
+        *,
+        candidates: int | None = None,
+        epsilon: float | None = None,
+        parents: int | None = None,
+        delta: float | None = None,
+    ) -> Approximation:
+        """Return Stindl and Chen's truncated log-likelihood, with the work that it took.
+
+        Parameters
+        ----------
+        candidates, parents : int, optional
+            AL1's B and F: how many of the latest events may be the last immigrant, and how many
+            excite each event.
+        epsilon, delta : float, optional
+            AL2's shares: of the last immigrant's probability, and of the kernel's mass, that may
+            be left out. With neither `parents` nor `delta`, the excitation is exact.
+
+        Examples
+        --------
+        >>> model = RenewalHawkes()
+        >>> events = model.simulate(n=500, seed=1)
+        >>> abs(model.approximate(events, epsilon=1e-6).loglik - model.loglik(events)) < 1e-3
+        True
+        """
+        truncation = truncation_of(candidates, epsilon, parents, delta)
+        return Approximation(self, path_of(as_events(events)), truncation)
+
+    def _arguments(self, events: Any, exact: bool) -> tuple[Kernel, float, Kernel, Path, float]:
+        cutoff = -math.inf if exact else CUTOFF
+        return self.waiting, self.branching, self.kernel, path_of(as_events(events)), cutoff
+
+    def _derivatives(self, events: Any, exact: bool) -> Derivatives:
+        return likelihood.likelihood_derivatives(*self._arguments(events, exact))
+
+    @property
+    def _children(self) -> Hawkes:
+        """The model without its immigrants."""
+        return Hawkes(0.0, self.branching, self.kernel)
+
+    @property
+    def _title(self) -> str:
+        kernel = type(self.kernel).__name__.removesuffix("Kernel")
+        return f"Renewal Hawkes process, {type(self.waiting).__name__} waits, {kernel} kernel"
+
+    def _path_and_times(self, events: Any, t: Any) -> tuple[Path, Floats]:
+        events = as_events(events)
+        times = events._times("t", t)
+        if times.min(initial=events.start) < events.start:
+            raise ValueError(
+                f"t = {times.min():g} lies before the window's start, {events.start:g}, "
+                "where the model begins. Give later times."
+            )
+        return path_of(events), times
+
+    def _walk(self, path: Path, times: Floats) -> Walk:
+        sums, until = excitation_sums(self.kernel, path, False)[0], times.max(initial=-np.inf)
+        return Walk(self.waiting, self.branching, path, sums, until=float(until))
+
+    def _next_event(self, events: Any, wait: Any) -> tuple[Floats, Floats]:
+        """Return the hazard and the survival function of the wait beyond the window's end."""
+        events = as_events(events)
+        lengths = _checks.floats("wait", as_length("wait", wait, events.unit))
+        if (lengths < 0).any():
+            raise ValueError(
+                f"wait counts from the window's end, so it cannot be {lengths.min():g}."
+            )
+        path, times = path_of(events), events.end + np.append(0.0, lengths)
+        quiet, rates = self._walk(path, times).look(np.full(len(times), len(path.times)), times)
+        # An event at the very end is past by now, though `intensity` would not count it yet.
+        at_end = int(np.sum(path.sources == events.end))
+        if self.waiting.params.get("shape", 1) < 1 and path.times[-1] == events.end:
+            rates[times == events.end] = np.inf
+        if at_end and self.branching:
+            rates[times == events.end] += at_end * self.branching * self.kernel.pdf(0.0)
+        rates += self._children.intensity(events, times)
+        quiet -= self._children.compensator(events, times)
+        survival = np.exp(np.minimum(quiet[1:] - quiet[0], 0.0))
+        return rates[1:].reshape(lengths.shape)[()], survival.reshape(lengths.shape)[()]
+
+    def _next_immigrants(self, past: Events, count: int, rng: np.random.Generator) -> Floats:
+        """Draw who the last immigrant was, then when the next will come, `count` times over."""
+        path = path_of(past)
+        last = path.times[np.full(count, -1)]
+        if len(path.times) > 1:
+            chances = self._walk(path, np.empty(0)).candidates(len(path.times), past.end)[0]
+            last = rng.choice(path.times[-len(chances) :], count, p=chances)
+        return past.end + waits.remaining_waits(self.waiting, past.end - last, rng)
+
+    def _continuations(
+        self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
+    ) -> tuple[Integers, Floats]:
+        immigration, due = Immigration(self.waiting, end), self._next_immigrants(events, paths, rng)
+        parts = immigration.parts(self.branching, self.kernel)
+        return continue_renewal(immigration, parts, events, due, end, rng, max_events)
+
+    def _expected_count(self, events: Events, horizons: Floats) -> Floats | None:
+        if np.isinf(horizons).any():
+            raise ValueError(
+                "Immigrants never stop coming in a renewal model, so there is no final size. "
+                "Give a finite horizon."
+            )
+        return None
