@@ -1,6 +1,6 @@
 """Redo Table 1, Table 2 and Figure 2 of Stindl and Chen's paper, and print them as Markdown.
 
-    python benchmarks/renewal_paper.py [table1] [table2] [figure2] [--repeats 1000] [--paths 100]
+    python benchmarks/renewal_paper.py [table1] [table2] [figure2] [shortfall] [--repeats 1000]
 
 Times are processor times, so a busy machine lengthens them but does not change the rest.
 """
@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 import hawkeslab as hl
+from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
 from hawkeslab.inference.renewal_methods import PaperMethod
-from hawkeslab.inference.result import estimate
+from hawkeslab.inference.result import Fit, estimate
 from hawkeslab.models.renewal.chain import CUTOFF
 
 REGULAR = hl.RenewalHawkes(hl.Weibull(3.0, 1.2), 0.5, hl.Exponential(1.0))
@@ -101,6 +102,40 @@ def table1(repeats: int) -> None:
             print(f"- Largest relative difference of {method} from {rival}: {gap:.1e}")
 
 
+def cut_short(end: float, seed: int) -> Any:
+    """Simulate the bursty model from one batch of waits, sized from a pilot of 50 and not topped up.
+
+    The pilot often overrates so skewed a law's mean, and the immigrants then run out early.
+    """
+    rng = np.random.default_rng(seed)
+    pilot = BURSTY.waiting.sample(50, rng)
+    mean, sd = pilot.mean(), pilot.std(ddof=1)
+    count = math.ceil(((math.sqrt(sd**2 + mean * end) - sd) / mean) ** 2)  # mean + 2 sd reach `end`
+    generation, times = np.cumsum(np.append(pilot, BURSTY.waiting.sample(count, rng))), []
+    while len(generation := generation[generation <= end]):
+        times.append(generation)
+        generation = np.repeat(generation, rng.poisson(BURSTY.branching, len(generation)))
+        generation = generation + BURSTY.kernel.sample(len(generation), rng)
+    return hl.Events(np.concatenate(times), 0, end)
+
+
+def shortfall(repeats: int) -> None:
+    """Print what paths that stop early would do to the second model's rows of both tables."""
+    paths, ends = (cut_short(8000, seed) for seed in range(repeats)), (1000, 2000, 4000, 8000)
+    counts = np.mean([np.searchsorted(path.times, ends) for path in paths], axis=0)
+    show("Paths cut short: mean events", [f"T = {end}" for end in ends], [counts.round()])
+    objectives = (RenewalLikelihood(BURSTY, cut_short(700, seed), {}) for seed in range(repeats))
+    fits = (Fit(one, one.climb(one.vector(BURSTY.params))) for one in objectives)
+    table = np.array([in_the_papers_terms(fit) for fit in fits])
+    rows = [
+        ("bias", table[:, :4].mean(axis=0) - [1 / 3, 0.2, 1.0, 0.5]),
+        ("SE", table[:, :4].std(axis=0, ddof=1)),
+        ("mean estimated SE", np.nanmean(table[:, 4:], axis=0)),
+    ]
+    cells = [[name, *(f"{value:.4f}" for value in values)] for name, values in rows]
+    show("Paths cut short: Table 1, shape 1/3", ["", "κ", "β", "γ", "η"], cells)
+
+
 def errors_and_work(model: Any, paths: list[Any], exact: Any, **limits: Any) -> list[Any]:
     """Return a truncation's median absolute relative error, mean B, mean F and milliseconds."""
     runs, seconds = zip(*(timed(model.approximate, path, **limits) for path in paths), strict=True)
@@ -170,7 +205,7 @@ def figure2(paths: list[Any], picture: str | None) -> None:
 
 
 def main() -> None:
-    """Run the parts named on the command line, or all."""
+    """Run the parts named on the command line, or the paper's three."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["table1", "table2", "figure2"])
     parser.add_argument("--repeats", type=int, default=1000)
@@ -181,6 +216,8 @@ def main() -> None:
     fit_by("AL2", BURSTY, paths[0].window(end=300))  # so that no timing includes compilation
     if "table1" in options.parts:
         table1(options.repeats)
+    if "shortfall" in options.parts:
+        shortfall(options.repeats)
     if "table2" in options.parts:
         table2(paths)
     if "figure2" in options.parts:

@@ -104,7 +104,7 @@ def daily_pattern(
     """Estimate how the gap between events depends on the time of day; `.adjust()` removes that.
 
     The logarithm of the expected gap is a cubic regression spline, so the gap itself stays
-    positive. Gaps that cross midnight are left out, and with them nights and weekends.
+    positive. Gaps longer than any within one day are left out: they are nights and weekends.
 
     Parameters
     ----------
@@ -130,7 +130,9 @@ def daily_pattern(
     day = None if day is None else events._length("day", day)
     longest = math.inf if longest is None else events._length("longest", longest)
     hours, gaps, inside = _gaps(events, day, longest)
-    hours, gaps = hours[inside], gaps[inside]
+    # Leaving out every gap across midnight would make the last minutes of a day look busy.
+    used = gaps <= gaps.max(initial=-1.0, where=inside)
+    hours, gaps = hours[used], gaps[used]
     if np.count_nonzero(gaps) < _FEWEST_GAPS or not np.ptp(hours):
         raise ValueError(
             f"Only {np.count_nonzero(gaps)} gaps of any length lie within a day, and a pattern "

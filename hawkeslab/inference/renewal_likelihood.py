@@ -143,7 +143,7 @@ class RenewalLikelihood(Objective):
         if self.data.n_tied:
             notes.append(
                 f"{self.data.n_tied} events are tied. A wait of 0 between them is given the hazard "
-                f"of a wait of {self._path.tie:.3g}, a third of the clock's step."
+                f"of a wait of {self._path.tie:.3g}, a third of the shortest gap."
             )
         return notes
 

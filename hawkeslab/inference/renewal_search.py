@@ -110,8 +110,8 @@ class Search:
         nested = self._point(1.0, classical.baseline, classical.branching, classical.kernel)
         if starts := self._scouted_starts():
             # What was scouted need not speak for the whole, so the classical start always stays.
-            return self._climb([*starts, nested], [])
-        found = self._climb([nested, *self._scan_shapes()], [])
+            return self._climb([*starts, nested, *self._swapped()], [])
+        found = self._climb([nested, *self._scan_shapes(), *self._swapped()], [])
         return self._climb(self._scan_timescales(found[0].optimum), found)
 
     def gain_from_children(self, optimum: Optimum) -> float:
@@ -184,6 +184,23 @@ class Search:
         models = [self._objective._arguments(point) for point in points]
         values = [likelihood.log_likelihood(*model, _ROUGH_CUTOFF) for model in models]
         return np.nan_to_num(values, nan=-np.inf).tolist()
+
+    def _swapped(self) -> list[Floats]:
+        """Return a start at which bunched immigrants make the fast clusters, and children slow ones.
+
+        Data that cluster on two timescales, as markets do, have a peak for each way round.
+        """
+        classical, kernel = self._classical, self._classical.kernel
+        if "waiting_shape" not in self._objective.domains.keys() - self._objective.fixed:
+            return []
+        if (
+            not (classical.branching and kernel.params and kernel._is_recursive)
+            or kernel._threshold
+        ):
+            return []
+        share, delay = min(max(classical.branching, 0.5), 0.8), kernel.ppf(0.5) * self._rate
+        (slower,) = self._at_timescales(kernel, [min(max(6 * delay, 8.0), 100.0)])
+        return [self._point(0.45, self._rate * (1 - share), share, slower)]
 
     def _scan_shapes(self) -> list[Floats]:
         """Return the best point of a grid for each shape."""

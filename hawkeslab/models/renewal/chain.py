@@ -12,7 +12,6 @@ from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit import renewal as loops
 from hawkeslab._jit.waiting import logs_and_powers
 from hawkeslab.data.events import Events
-from hawkeslab.data.ties import infer_resolution
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.models.renewal import waits
 
@@ -52,11 +51,13 @@ def path_of(events: Events) -> Path:
     times = sources = events._sources
     if not len(sources) or sources[0] > events.start:
         times = _checks.frozen(np.append(events.start, sources))
-    tick = None
-    if (sources[1:] == sources[:-1]).any():
-        tick = infer_resolution(sources, events.unit)
-    # Two moments within one tick of the clock lie a third of it apart on average.
-    return Path(events, sources, times, (tick or events.duration or 1.0) / 3)
+    # The clock's step is at most the shortest gap, and two moments within one step lie a third
+    # of it apart on average.
+    gaps = np.diff(sources)
+    shortest = gaps.min(initial=np.inf, where=gaps > 0)
+    return Path(
+        events, sources, times, float(shortest if shortest < np.inf else events.duration or 1) / 3
+    )
 
 
 def excitation_sums(kernel: Kernel, path: Path, derivatives: bool) -> Floats:
@@ -132,11 +133,19 @@ class Walk:
         """Return the number of candidates at each time: those strictly before it, or the first."""
         return np.maximum(np.searchsorted(self.chain.times, t), 1)
 
-    def compensator(self, given: int, start: float, t: Floats) -> Floats:
-        """Return the immigrants' compensator from `start`, which `given` entries precede."""
+    def _gaps(self, given: int, start: float) -> tuple[Floats, Floats]:
+        """Return `look`'s log sum as each gap opens, and its fall over each whole gap."""
         times = self.chain.times
         steps = np.arange(given, len(times) + 1)
         opening = self.look(steps, np.append(start, times[given:]))[0]
-        whole_gaps = np.cumsum(opening[:-1] - self.look(steps[:-1], times[given:])[0])
-        stops = np.maximum(self.stops(t), given)
-        return (np.append(0.0, whole_gaps) + opening)[stops - given] - self.look(stops, t)[0]
+        return opening, opening[:-1] - self.look(steps[:-1], times[given:])[0]
+
+    def increments(self, given: int, start: float) -> Floats:
+        """Return the growth of the immigrants' compensator up to each entry after `given`."""
+        return self._gaps(given, start)[1]
+
+    def compensator(self, given: int, start: float, t: Floats) -> Floats:
+        """Return the immigrants' compensator from `start`, which `given` entries precede."""
+        (opening, falls), stops = self._gaps(given, start), np.maximum(self.stops(t), given)
+        so_far = np.append(0.0, np.cumsum(falls))[stops - given]
+        return so_far + (opening[stops - given] - self.look(stops, t)[0])

@@ -54,7 +54,7 @@ class RenewalHawkes(Model):
     >>> model.params
     {'waiting_shape': 3.0, 'waiting_scale': 1.2, 'branching': 0.5, 'rate': 1.0}
     >>> round(model.loglik([1.0, 1.3, 2.2]), 3)
-    -2.084
+    -1.242
     """
 
     waiting: Kernel = field(default_factory=Weibull)
@@ -147,15 +147,14 @@ class RenewalHawkes(Model):
 
     def residuals(self, events: Any) -> Floats:
         """Return the compensator at each event: a unit-rate Poisson process, if the model is true."""
-        events = as_events(events)
-        return self.compensator(events, events.times)
+        return np.cumsum(self._rescaled_gaps(events))
 
     def rosenblatt(self, events: Any) -> Floats:
         """Return the probability, given the events before, that each would have come by its time.
 
         If the model is true, these are independent and uniform on (0, 1).
         """
-        return -np.expm1(-np.maximum(np.diff(self.residuals(events), prepend=0.0), 0.0))
+        return -np.expm1(-self._rescaled_gaps(events))
 
     def last_immigrant(self, events: Any, t: Any = None) -> Floats:
         """Return the probability that each event is the last immigrant, given those before `t`.
@@ -167,7 +166,7 @@ class RenewalHawkes(Model):
         Examples
         --------
         >>> RenewalHawkes(Weibull(3.0, 1.2)).last_immigrant([1.0, 1.3, 2.2]).round(2)
-        array([0.1 , 0.04, 0.86])
+        array([0.09, 0.06, 0.85])
         """
         events = as_events(events)
         path, times = self._path_and_times(events, events.end if t is None else t)
@@ -201,7 +200,7 @@ class RenewalHawkes(Model):
 
         A wait of 0 has no finite density unless the shape is 1. So an event at the window's very
         start counts at the immigrants' mean rate, and a wait between tied events has the hazard
-        of a third of the clock's step. With shape 1, this is still `Hawkes.loglik`.
+        of a third of the shortest gap. With shape 1, this is still `Hawkes.loglik`.
         """
         return likelihood.log_likelihood(*self._arguments(events, exact))
 
@@ -274,6 +273,14 @@ class RenewalHawkes(Model):
         sums, until = excitation_sums(self.kernel, path, False)[0], times.max(initial=-np.inf)
         return Walk(self.waiting, self.branching, path, sums, until=float(until))
 
+    def _rescaled_gaps(self, events: Any) -> Floats:
+        """Return the compensator's growth in each gap; one huge gap costs the others no digits."""
+        path = path_of(as_events(events))
+        events, gaps = path.events, np.zeros(len(path.events))
+        immigrants = self._walk(path, events.times).increments(path.given, events.start)
+        gaps[len(gaps) - len(immigrants) :] = immigrants
+        return np.maximum(gaps + np.diff(self._children.residuals(events), prepend=0.0), 0.0)
+
     def _next_event(self, events: Any, wait: Any) -> tuple[Floats, Floats]:
         """Return the hazard and the survival function of the wait beyond the window's end."""
         events = as_events(events)
@@ -283,7 +290,9 @@ class RenewalHawkes(Model):
                 f"wait counts from the window's end, so it cannot be {lengths.min():g}."
             )
         path, times = path_of(events), events.end + np.append(0.0, lengths)
-        quiet, rates = self._walk(path, times).look(np.full(len(times), len(path.times)), times)
+        walk = self._walk(path, times)
+        walk.law = walk.law._replace(tie=1e-300)  # here a wait of 0 is a limit, not a tie
+        quiet, rates = walk.look(np.full(len(times), len(path.times)), times)
         # An event at the very end is past by now, though `intensity` would not count it yet.
         at_end = int(np.sum(path.sources == events.end))
         if self.waiting.params.get("shape", 1) < 1 and path.times[-1] == events.end:
