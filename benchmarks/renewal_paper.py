@@ -1,6 +1,6 @@
 """Redo Table 1, Table 2 and Figure 2 of Stindl and Chen's paper, and print them as Markdown.
 
-    python benchmarks/renewal_paper.py [table1] [table2] [figure2] [shortfall] [--repeats 1000]
+    python benchmarks/renewal_paper.py [table1] [table2] [figure2] [shortfall] [forward]
 
 Times are processor times, so a busy machine lengthens them but does not change the rest.
 """
@@ -136,6 +136,20 @@ def shortfall(repeats: int) -> None:
     show("Paths cut short: Table 1, shape 1/3", ["", "κ", "β", "γ", "η"], cells)
 
 
+def forward(paths: list[Any]) -> None:
+    """Print AL2's error at T = 1000 if each parent excites up to the first event beyond reach."""
+    medians = []
+    for model in THETAS.values():
+        errors = []
+        for path in (path.window(end=1000) for path in paths):
+            run, order = model.approximate(path), np.arange(len(path))
+            previous = path.times[np.maximum(order - 1, 0)]
+            run._parents = order - np.searchsorted(path.times, previous - model.kernel.ppf(0.999))
+            errors.append(abs(run._evaluate(model, run._depths, 1e-3) / run.loglik - 1))
+        medians.append(f"{np.median(errors):.1e}")
+    show("MARE of AL2, with the excitation cut forwards", list(THETAS), [medians])
+
+
 def errors_and_work(model: Any, paths: list[Any], exact: Any, **limits: Any) -> list[Any]:
     """Return a truncation's median absolute relative error, mean B, mean F and milliseconds."""
     runs, seconds = zip(*(timed(model.approximate, path, **limits) for path in paths), strict=True)
@@ -218,6 +232,8 @@ def main() -> None:
         table1(options.repeats)
     if "shortfall" in options.parts:
         shortfall(options.repeats)
+    if "forward" in options.parts:
+        forward(paths)
     if "table2" in options.parts:
         table2(paths)
     if "figure2" in options.parts:

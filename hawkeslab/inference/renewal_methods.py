@@ -21,6 +21,7 @@ from hawkeslab.models.renewal.truncation import Approximation, Truncation
 # time. The number of events is of the same order, and does not.
 _TOLERANCE_PER_EVENT = 1e-8
 _MOST_NEWTON_STEPS = 100
+_NO_LIMITS = Truncation(None, None, None, None)
 _NOTICEABLE = 1.0  # in log-likelihood
 _DESCRIPTIONS = {
     "nm": "Nelder-Mead on the exact likelihood",
@@ -166,8 +167,9 @@ class PaperMethod(RenewalLikelihood):
 
     def details(self, optimum: Optimum) -> dict[str, Any]:
         """Return the method, and how much work it did."""
-        details = super().details(optimum) | {"method": self._name}
-        if self._limits:
-            used = self._approximation(optimum.values)
-            details |= {"mean_candidates": used.mean_candidates, "mean_parents": used.mean_parents}
-        return details
+        details = {"method": self._name, "evaluations": self._search_evaluations}
+        used = Approximation(self.model(optimum.values), self._path, self._limits or _NO_LIMITS)
+        return details | {
+            "mean_candidates": used.mean_candidates,
+            "mean_parents": used.mean_parents,
+        }
