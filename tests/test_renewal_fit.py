@@ -108,6 +108,15 @@ def test_a_poor_start_defeats_plain_newton_but_not_the_default(fit):
     assert values(hl.fit_renewal(fit.data, start=poor)) == pytest.approx(values(fit), rel=1e-5)
 
 
+@pytest.mark.parametrize("method", ["auto", "nr", "al2"])
+def test_fixed_parameters_need_no_start(fit, method):
+    held, rest = {"rate": 1.0}, {k: v for k, v in fit.params.items() if k != "rate"}
+    found = hl.fit_renewal(fit.data, method=method, fixed=held, start=rest)
+    assert (found.params["rate"], found.n_params) == (1.0, 3)
+    found = hl.fit_renewal(fit.data, method=method, fixed=REGULAR.params)
+    assert found.loglik == pytest.approx(REGULAR.loglik(fit.data), abs=1e-2)
+
+
 def test_a_harsh_truncation_is_flagged(fit):
     with pytest.warns(errors.ApproximationWarning, match="truncation"):
         found = hl.fit_renewal(fit.data, method="al1", candidates=8, parents=8)

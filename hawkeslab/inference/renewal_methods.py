@@ -67,8 +67,8 @@ class PaperMethod(RenewalLikelihood):
 
     def search(self, start: Mapping[str, float] | None = None) -> Optimum:
         """Run the method from the user's start, completed by our own where it has gaps."""
-        given = dict(start or {})
-        if self.domains.keys() - given.keys() - self.fixed.keys():
+        given = dict(start or {}) | self.fixed
+        if self.domains.keys() - given.keys():
             origin, peak = self._search.peaks[0]
             # Newton-Raphson needs a near start, which the paper takes from an approximation.
             own = peak.values if self._name == "nr" else origin
