@@ -17,11 +17,14 @@ from hawkeslab.baselines.covariates import CovariateBaseline
 from hawkeslab.baselines.function import FunctionBaseline
 from hawkeslab.baselines.steps import PeriodicBaseline, PiecewiseBaseline
 from hawkeslab.data.counts import Counts
+from hawkeslab.data.daily_pattern import daily_pattern
 from hawkeslab.data.events import Events
+from hawkeslab.data.prices import mid_price_changes, threshold_crossings
 from hawkeslab.data.reading.api import read_counts, read_events
 from hawkeslab.diagnostics.comparison import compare
 from hawkeslab.diagnostics.declustering import decluster
 from hawkeslab.diagnostics.excitation import excitation_test
+from hawkeslab.diagnostics.immigration import immigration_test
 from hawkeslab.diagnostics.spectral import diagnose_counts
 from hawkeslab.diagnostics.time_change import diagnose
 from hawkeslab.forecasting.backtest import backtest
@@ -35,6 +38,7 @@ from hawkeslab.inference.local_whittle import local_whittle
 from hawkeslab.inference.marked import fit_marked
 from hawkeslab.inference.mle import fit, fit_poisson
 from hawkeslab.inference.multivariate import fit_multivariate
+from hawkeslab.inference.renewal import fit_renewal
 from hawkeslab.inference.result import Fit
 from hawkeslab.inference.whittle import whittle
 from hawkeslab.kernels.custom import CustomKernel
@@ -53,12 +57,14 @@ from hawkeslab.models.labelled.marked import MarkedHawkes
 from hawkeslab.models.labelled.multivariate import MultivariateHawkes
 from hawkeslab.models.local import LocalHawkes
 from hawkeslab.models.poisson import simulate_poisson
+from hawkeslab.models.renewal.model import RenewalHawkes
 from hawkeslab.spectral.local import local_periodogram, preperiodogram
 from hawkeslab.spectral.periodogram import fourier_series, mean_periodogram, periodogram
 from hawkeslab.studies.run import study
+from hawkeslab.studies.windows import fit_windows
 
 if TYPE_CHECKING:
-    from hawkeslab import course, panels, plot  # noqa: F401
+    from hawkeslab import course, panels, plot, special  # noqa: F401
     from hawkeslab.data import datasets  # noqa: F401
 
 __version__ = "0.1.0"
@@ -84,12 +90,14 @@ __all__ = [
     "PeriodicBaseline",
     "PiecewiseBaseline",
     "PowerLaw",
+    "RenewalHawkes",
     "SumExponential",
     "SymmetricExponential",
     "Weibull",
     "attributable_fraction",
     "backtest",
     "compare",
+    "daily_pattern",
     "decluster",
     "diagnose",
     "diagnose_counts",
@@ -101,13 +109,17 @@ __all__ = [
     "fit_marked",
     "fit_multivariate",
     "fit_poisson",
+    "fit_renewal",
+    "fit_windows",
     "forecast",
     "forecast_counts",
     "fourier_series",
+    "immigration_test",
     "inar",
     "local_periodogram",
     "local_whittle",
     "mean_periodogram",
+    "mid_price_changes",
     "periodogram",
     "preperiodogram",
     "read_counts",
@@ -115,6 +127,7 @@ __all__ = [
     "resimulate",
     "simulate_poisson",
     "study",
+    "threshold_crossings",
     "whittle",
 ]
 
@@ -136,6 +149,3 @@ def __getattr__(name: str) -> ModuleType:
 
 def __dir__() -> list[str]:
     return [*__all__, *_LAZY]
-
-
-__import__("hawkeslab._new")._new.export("TOP", globals())

@@ -106,7 +106,9 @@ class Objective(ABC):
 
     def vector(self, params: Mapping[str, float]) -> Floats:
         """Return parameters as an array in the order of `names`, with the fixed ones imposed."""
-        return np.array([self.fixed.get(name, params[name]) for name in self.domains])
+        return np.array(
+            [(self.fixed if name in self.fixed else params)[name] for name in self.domains]
+        )
 
     def climb(self, start: Floats, hold: Sequence[str] = ()) -> Optimum:
         """Search locally from `start`, holding the fixed parameters and those in `hold`."""

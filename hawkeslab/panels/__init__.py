@@ -4,6 +4,7 @@
 """
 
 from hawkeslab.panels import controls as controls
+from hawkeslab.panels.accuracy_against_work import AccuracyAgainstWork
 from hawkeslab.panels.accuracy_study import AccuracyStudy
 from hawkeslab.panels.aftershock_forecast import AftershockForecast
 from hawkeslab.panels.base import Panel as Panel
@@ -14,18 +15,22 @@ from hawkeslab.panels.family_tree import FamilyTree
 from hawkeslab.panels.fit_by_hand import FitByHand
 from hawkeslab.panels.fourier_builder import FourierBuilder
 from hawkeslab.panels.kernel_comparison import KernelComparison
+from hawkeslab.panels.last_immigrant import LastImmigrant
 from hawkeslab.panels.likelihood_surface import LikelihoodSurface
 from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
 from hawkeslab.panels.periodogram_overlay import PeriodogramOverlay
 from hawkeslab.panels.poisson_thinning import PoissonThinning
 from hawkeslab.panels.rolling_backtest import RollingBacktest
+from hawkeslab.panels.rolling_fits import RollingFits
+from hawkeslab.panels.threshold import Threshold
 from hawkeslab.panels.time_change import TimeChange
 from hawkeslab.panels.time_frequency import TimeFrequency
 from hawkeslab.panels.whittle_fit import WhittleFit
 from hawkeslab.panels.workbench import Workbench
 
 __all__ = [
+    "AccuracyAgainstWork",
     "AccuracyStudy",
     "AftershockForecast",
     "CascadePrediction",
@@ -35,16 +40,17 @@ __all__ = [
     "FitByHand",
     "FourierBuilder",
     "KernelComparison",
+    "LastImmigrant",
     "LikelihoodSurface",
     "OgataSteps",
     "ParameterSliders",
     "PeriodogramOverlay",
     "PoissonThinning",
     "RollingBacktest",
+    "RollingFits",
+    "Threshold",
     "TimeChange",
     "TimeFrequency",
     "WhittleFit",
     "Workbench",
 ]
-
-__import__("hawkeslab._new")._new.export("PANELS", globals())

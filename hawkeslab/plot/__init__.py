@@ -8,9 +8,11 @@ from hawkeslab.plot.clocks import time_change
 from hawkeslab.plot.data import counting, counts, events
 from hawkeslab.plot.fitting import likelihood
 from hawkeslab.plot.future import backtest, forecast, resimulation
+from hawkeslab.plot.markets import daily_pattern, window_fits
 from hawkeslab.plot.marks import mark_law
 from hawkeslab.plot.networks import excitation_matrix, network
 from hawkeslab.plot.process import compensator, intensity, kernel
+from hawkeslab.plot.renewal import last_immigrant, renewal_intensity
 from hawkeslab.plot.scores import cycle, running_gain
 from hawkeslab.plot.simulation import family_tree, thinning
 from hawkeslab.plot.spectra import (
@@ -34,6 +36,7 @@ __all__ = [
     "counts",
     "cumulative_periodogram",
     "cycle",
+    "daily_pattern",
     "diagnostics",
     "drift",
     "estimates",
@@ -47,12 +50,14 @@ __all__ = [
     "independence",
     "intensity",
     "kernel",
+    "last_immigrant",
     "likelihood",
     "mark_law",
     "network",
     "origins",
     "periodogram",
     "qq",
+    "renewal_intensity",
     "residuals",
     "resimulation",
     "running_gain",
@@ -64,6 +69,5 @@ __all__ = [
     "time_frequency",
     "variances",
     "waves",
+    "window_fits",
 ]
-
-__import__("hawkeslab._new")._new.export("PLOT", globals())
