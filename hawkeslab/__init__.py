@@ -131,7 +131,7 @@ __all__ = [
     "whittle",
 ]
 
-# These bring in matplotlib, ipywidgets or pandas, so they load on first use.
+# These are attributes that load on first use, since most bring in matplotlib, ipywidgets or pandas.
 _LAZY = {
     "special": "special",
     "course": "course",

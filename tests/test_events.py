@@ -182,6 +182,7 @@ def test_jitter_breaks_ties_within_the_resolution(ticks, step):
 
 def test_resolution_is_the_clock_not_the_shortest_gap():
     assert hl.Events([0, 0, 2, 5]).resolution == 1
+    assert hl.Events(1.6e9 + 0.6 * np.array([0, 1, 7, 90_000])).resolution == 0.6
     assert hl.datasets.chicago().resolution == pytest.approx(1 / 1440)
     assert hl.Events([1, 1, 3, 4]).jitter(seed=1).times[2:].tolist() == [3, 4]
     assert hl.Events([1, 3, 4]).jitter(seed=1, ties_only=False).times[0] != 1

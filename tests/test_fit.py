@@ -257,3 +257,8 @@ def test_real_data_agree_with_the_published_rough_fits():
         assert hl.fit(getattr(hl.datasets, name)()).params["branching"] == pytest.approx(
             branching, abs=0.006
         )
+
+
+def test_a_window_given_as_numpy_numbers():
+    later = EVENTS.window(np.float64(500), keep_history=True)
+    assert hl.fit(later).params["branching"] == pytest.approx(0.5, abs=0.15)

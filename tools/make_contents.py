@@ -26,6 +26,13 @@ PARTS = {
     15: ("Cases", "#F6D2B8"),
     19: ("Further", "#FAF6B8"),
 }
+# Where each lesson stands on the map, chosen so that no arrow passes behind a box.
+PLACES = {
+    "00": (55, 0), "01": (55, 1), "02": (40, 2), "03": (52, 3), "04": (52, 4), "05": (27, 3.5),
+    "06": (42, 5), "07": (28, 6), "08": (56, 6), "09": (82, 2), "10": (82, 4), "11": (82, 5.6),
+    "12": (93, 6.3), "13": (29, 7), "14": (12, 8), "15": (91, 7), "16": (51, 7), "17": (29, 8),
+    "18": (64, 7), "19": (77, 7), "20": (6, 7), "21": (17, 7),
+}  # fmt: skip
 WELCOME = """\
 # Hawkes processes: a course
 
@@ -64,31 +71,19 @@ def draw_map(course: list[Lesson]) -> str:
     """Return the map as a base64 PNG, without the arrows that other arrows imply."""
     ancestors: dict[str, set[str]] = {}
     direct: dict[str, list[str]] = {}
-    depth: dict[str, int] = {}
     for lesson in course:
         needs = lesson.prerequisites
         implied = set().union(*(ancestors[number] for number in needs))
         ancestors[lesson.number] = implied | set(needs)
         direct[lesson.number] = [number for number in needs if number not in implied]
-        depth[lesson.number] = 1 + max((depth[number] for number in needs), default=-1)
 
-    place: dict[str, tuple[float, float]] = {}
-    for level in range(max(depth.values()) + 1):
-        row = [number for number in depth if depth[number] == level]
-        row.sort(key=lambda n: sum(place[p][0] for p in direct[n]) / max(len(direct[n]), 1))
-        for index, number in enumerate(row):
-            place[number] = ((index + 0.5) / len(row), -level)
-
-    figure = Figure((style.WIDTH, 0.66 * (max(depth.values()) + 1)), facecolor="white")
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(-max(depth.values()) - 0.5, 0.5))
+    figure = Figure((style.WIDTH, 6), facecolor="white")
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, 100), ylim=(8.5, -0.5))
     ax.set_axis_off()
     for lesson in course:
-        x, y = place[lesson.number]
-        name = (
-            lesson.path.stem[3:]
-            .replace("_", " ")
-            .replace("em", "EM" if lesson.number == "21" else "em")
-        )
+        x, y = PLACES[lesson.number]
+        name = lesson.path.stem[3:].replace("_", " ")
+        name = name.upper() if len(name) < 3 else name.capitalize()
         box = {
             "boxstyle": "round,pad=0.35",
             "facecolor": part_of(lesson)[1],
@@ -96,10 +91,10 @@ def draw_map(course: list[Lesson]) -> str:
         }
         ax.text(x, y, f"{lesson.number} {name}", ha="center", va="center", fontsize=10, bbox=box)
         for number in direct[lesson.number]:
-            tail = (place[number][0], place[number][1] - 0.2)
+            tail = (PLACES[number][0], PLACES[number][1] + 0.2)
             ax.annotate(
                 "",
-                (x, y + 0.2),
+                (x, y - 0.2),
                 tail,
                 arrowprops={"arrowstyle": "->", "color": style.GUIDE},
                 zorder=0,

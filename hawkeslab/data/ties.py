@@ -27,11 +27,16 @@ def infer_resolution(times: Floats, unit: str | None) -> float | None:
     if not len(gaps):
         return None
     shortest = float(gaps.min())
-    steps = [shortest] + [10.0 ** (math.floor(math.log10(shortest * 1.001)) - k) for k in range(4)]
+    noise = np.spacing(max(abs(times[0]), abs(times[-1])))
+    # Far from 0 a gap of 0.6 is stored as 0.6000001, which would not divide the long gaps.
+    tidy = round(shortest, -math.ceil(math.log10(10 * noise)))
+    steps = [shortest, tidy] + [
+        10.0 ** (math.floor(math.log10(shortest * 1.001)) - k) for k in range(4)
+    ]
     if unit:
         steps += [seconds / SECONDS[unit] for seconds in SECONDS.values()]
-    rounding = 1e3 * np.spacing(max(abs(times[0]), abs(times[-1])))
-    for step in sorted(steps, reverse=True):
+    rounding = 1e3 * noise
+    for step in sorted(filter(None, steps), reverse=True):
         multiples = gaps / step
         if rounding < step <= shortest * 1.001 and abs(multiples - multiples.round()).max() < 1e-3:
             return step

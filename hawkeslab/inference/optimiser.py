@@ -84,7 +84,8 @@ def maximise(
         now = values.tolist()
         # -1 at a lower bound, +1 at an upper one: the direction in which not to move.
         walls = {
-            k: (now[k] >= domains[k].upper) - (now[k] <= domains[k].lower) for k in free_indices
+            k: int(now[k] >= domains[k].upper) - int(now[k] <= domains[k].lower)
+            for k in free_indices
         }
         moving = [k for k, wall in walls.items() if not wall or wall * slope[k] < 0]
         step, promised = _newton_step(slope, curvature, moving, radius)
