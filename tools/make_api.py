@@ -96,7 +96,8 @@ def text() -> str:
         module = functools.reduce(getattr, name.split("."), hl)
         names = [*["Panel"] * (name == "panels"), *module.__all__]
         found = {f"hl.{name}.{each}": getattr(module, each) for each in names}
-        groups[f"hl.{name}"] = {k: v for k, v in found.items() if callable(v)}
+        found |= {"hl.plot.style": module.style} if name == "plot" else {}
+        groups[f"hl.{name}"] = {k: v for k, v in found.items() if callable(v) or v is hl.plot.style}
 
     shown = (Kernel, Baseline, hl.Events, hl.Fit, hl.panels.Panel)
     anchors = (
@@ -106,8 +107,10 @@ def text() -> str:
     for title, things in groups.items():
         parts.append(f"## {title}")
         for name, thing in things.items():
-            is_made_by_users = name.startswith("hl.") and not name.startswith(
-                ("hl.errors", "hl.Fit")
+            is_made_by_users = (
+                callable(thing)
+                and name.startswith("hl.")
+                and not name.startswith(("hl.errors", "hl.Fit"))
             )
             parts.append(f"### {name}")
             parts += [f"`{name}{signature(thing)}`"] if is_made_by_users else []

@@ -39,6 +39,10 @@ def intensity(
     For a multivariate model, `types` picks the type or types whose intensity is drawn.
     """
     (model, events), ax = model_and_events(model, events), style.on(ax)
+    if hasattr(model, "waiting") and not (bare or line) and types is None:
+        from hawkeslab.plot.renewal import renewal_intensity  # which imports this module
+
+        return renewal_intensity(model, events, ax)
     grid = intensity_grid(events)
     if types is None:
         values = model.intensity(events, grid)

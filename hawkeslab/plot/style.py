@@ -1,4 +1,8 @@
-"""Colours with one meaning everywhere (Okabe and Ito's colour-blind-safe set), and shared axes."""
+"""Colours with one meaning everywhere (Okabe and Ito's colour-blind-safe set), and shared axes.
+
+Public are the colours `DATA`, `MODEL`, `FITTED`, `TRUTH`, `RIVAL`, `BASELINE`, `GUIDE` and `LIGHT`,
+the cycle `SERIES`, and `rug(ax, x)`, which marks positions along the bottom edge.
+"""
 
 from __future__ import annotations
 
