@@ -98,6 +98,12 @@ def choose(table: Table, hints: Hints, exclude: list[int], required: bool = True
         table.reading.notes.append(
             f"Other times, not used: {listing(as_argument(table, c.columns) for c in dated)}."
         )
+    is_daily = required and _is_dated(best.sample) and not _detail(best)[2]
+    if is_daily and (clock := parts.loose_clock(table, best.columns + exclude)):
+        table.reading.doubts.append(
+            "Only the dates were read, but the file seems to give the time of day too. If so, "
+            f"give time={as_argument(table, best.columns + clock)!r}."
+        )
     return best.columns
 
 

@@ -15,7 +15,7 @@ from hawkeslab.data.reading.problems import quote
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 
-_SUFFIX = re.compile(rf"(?i)[ap]\.?m\.?|(utc|gmt)?[-+]\d\d:?\d\d|{'|'.join(patterns.ZONES)}")
+_SUFFIX = re.compile(rf"(?i)[ap]\.?m\.?|(utc|gmt)?[-+]\d\d:?\d\d\]?|{'|'.join(patterns.ZONES)}")
 _PACKED = {"HHMM": 0.01, "HHMMSS": 1.0, "HHMMSSmmm": 1000.0}  # how many make one of HHMMSS
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -29,7 +30,7 @@ def groups(table: Table) -> list[list[int]]:
             by_stem[words.stem(name)].setdefault(part, column)
     if len(by_stem) > 1 and all(len(parts) == 1 for parts in by_stem.values()):
         by_stem = {"": {part: k for parts in by_stem.values() for part, k in parts.items()}}
-    found = _unnamed_parts(table) + _spelled_out(table)
+    found = _unnamed_parts(table) + _spelled_out(table) + _months_with_days(table)
     for parts in by_stem.values():
         for date in ("month day", "yearday", "week", "month", "quarter", "day"):
             if parts.keys() >= set(date.split()) and ("year" in parts or date == "month day"):
@@ -53,22 +54,49 @@ def groups(table: Table) -> list[list[int]]:
     ]
 
 
+def loose_clock(table: Table, taken: list[int]) -> list[int]:
+    """Return other columns that may hold a time of day, though too doubtfully to be used."""
+    free = [k for k in range(len(table.names)) if k not in taken]
+    for k in free:
+        if table.kinds[k] == "text" and all(
+            re.match(r"\d\d?:\d\d", c) for c in table.sample[k][:5]
+        ):
+            return [k]
+        run = dict(zip(("hour", "minute", "second"), range(k, k + 3), strict=True))
+        fits = all(j in free and _could_be(table, part, j) for part, j in run.items())
+        if fits and table.glance(k + 1).max() > 24:
+            return list(run.values())
+    return []
+
+
+def _months_with_days(table: Table) -> list[list[int]]:
+    """Return pairs of columns such as "yearmonth" and "day"."""
+    return [
+        [k, k + 1]
+        for k, (name, following) in enumerate(itertools.pairwise(table.names))
+        if re.search("yearmonth|yyyymm$", "".join(words.of(name)))
+        and words.part(following) == "day"
+    ]
+
+
+def _could_be(table: Table, part: str, column: int) -> bool:
+    name, values = table.names[column], table.glance(column)
+    is_vague = isinstance(name, int) or len(name) <= 2 or words.names_time(name)
+    if not (words.part(name) == part or (words.part(name) is None and is_vague)):
+        return False
+    low, high = (0, 2100) if words.part(name) == "year" else LIMITS[part]
+    is_whole = part == "second" or not (values % 1).any()
+    return bool(len(values) and is_whole and low <= values.min() and values.max() <= high)
+
+
 def _unnamed_parts(table: Table) -> list[list[int]]:
     """Return runs of columns whose values look like year, month, day and so on."""
-
-    def could_be(part: str, column: int) -> bool:
-        name, values = table.names[column], table.glance(column)
-        is_vague = isinstance(name, int) or len(name) <= 2 or words.names_time(name)
-        if not (words.part(name) == part or (words.part(name) is None and is_vague)):
-            return False
-        low, high = (0, 2100) if words.part(name) == "year" else LIMITS[part]
-        is_whole = part == "second" or not (values % 1).any()
-        return bool(len(values) and is_whole and low <= values.min() and values.max() <= high)
-
     runs = []
     for first in range(len(table.names) - 2):
         pairs = zip(LIMITS, range(first, len(table.names)), strict=False)
-        run = [column for _, column in itertools.takewhile(lambda pair: could_be(*pair), pairs)]
+        run = [
+            column for _, column in itertools.takewhile(lambda pair: _could_be(table, *pair), pairs)
+        ]
         if len(run) == 4 and words.part(table.names[run[3]]) != "hour":
             run.pop()  # a lone number after a date may be anything
         if len(run) >= 3:

@@ -23,11 +23,13 @@ ZONES = {
     "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "jst": 9, "kst": 9, "hkt": 8, "sgt": 8,
     "awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
     "hst": -10, "akst": -9, "akdt": -8, "pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "cst": -6,
-    "cdt": -5, "est": -5, "edt": -4, "ast": -4, "adt": -3,
+    "cdt": -5, "est": -5, "edt": -4, "ast": -4, "adt": -3, "nst": -3.5, "ndt": -2.5, "brt": -3,
+    "clt": -4, "clst": -3, "sast": 2, "trt": 3, "pkt": 5, "npt": 5.75, "ict": 7, "wib": 7,
+    "wita": 8, "myt": 8, "pht": 8,
 }  # fmt: skip
 SHARED_ZONES = frozenset(["cst", "bst", "ast", "pst", "ist", "et", "ct", "mt", "pt", "lt"])
 _FILLERS = frozenset(
-    "t at of de del the st nd rd th er à às um uhr h hrs kl klo г года r m 年 月 日 년 월 일".split()  # noqa: SIM905
+    "t d at of de del the st nd rd th er à às um uhr h hrs kl klo г года r m 年 月 日 년 월 일".split()  # noqa: SIM905
 )
 _WEEK_WORDS = words.PARTS["week"] | {"w", "s", "se", "ew"}
 _HALVES = {"am": 0, "pm": 12, "上午": 0, "下午": 12, "午前": 0, "午後": 12, "오전": 0, "오후": 12}
@@ -47,7 +49,7 @@ _TRAILING_CLOCKS = [
     re.compile(rf"(?<=[ t_:-]){clock}{_HALF}?{_OFFSET}(?=\s*[a-z]*$)")
     for clock in (
         rf"(?P<hour>00?)[.-](?P<minute>00)(?:[.-](?P<second>00){_FRACTION})?",
-        r"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)[.,]?(?P<fraction>0+)?)?",
+        r"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:[.,]| (?=0{7}$))?(?P<fraction>0+)?)?",
         r"(?P<hour>(?<=t)00|00?(?=\s*(?:[ap]\.?m|h|uhr)))",
     )
 ]
@@ -60,6 +62,8 @@ _ELAPSED = re.compile(
 )
 _STOPWATCH = re.compile(r"(?P<minute>0+):(?P<second>00)[.,](?P<fraction>0+)")
 _LATE_OFFSET = re.compile(r"(?<=0000) (?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)$")
+_WHOLE_DATE = r"(0000[-/.]00[-/.]00|00?[-/.]00?[-/.]0000)"
+_PERIOD = re.compile(rf"{_WHOLE_DATE}(?: ?(?:/|--?|~|to) ?){_WHOLE_DATE}")
 _CLOCK_FIELDS = ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 
 
@@ -88,6 +92,8 @@ def pattern(shape: str) -> Pattern | None:
     if len(shape) > 90 or "0" not in shape:
         return None
     text = shape.replace("İ", "i").lower()
+    if period := _PERIOD.fullmatch(text):
+        return pattern(period[1])  # a period is dated by its first day
     for kind, rule in (("ymd", _COMPACT), ("clock", _ELAPSED), ("clock", _STOPWATCH)):
         if match := rule.fullmatch(text):
             spans = {name: match.span(name) for name, got in match.groupdict().items() if got}

@@ -184,6 +184,9 @@ class Rows:
 def find_all(table: Table, columns: Any, argument: str) -> list[int]:
     """Return the positions of one column or a list of them."""
     listed = list(columns) if isinstance(columns, list | tuple | range) else [columns]
+    joined = " ".join(map(str, listed)).casefold()
+    if len(listed) > 1 and joined in (str(name).casefold() for name in table.names):
+        listed = [joined]  # fixed widths can leave a date and its time in one column
     found = [table.find(column, argument) for column in listed]
     if not found or len(set(found)) < len(found):
         raise ValueError(

@@ -156,6 +156,9 @@ def read_dates(cells: Cells, name: Any, dayfirst: bool | None) -> Times:
     fields = Fields(cells)
     year, month, day = fields["year"], fields["month"], fields["day"]
     if fields.are("yearless").mean() > 0.5:
+        if words.part(name) == "month" and np.isnan(fields["hour"]).all():  # Excel's "Jan-24"
+            days = np.where(fields.are("yearless"), civil_days(full_years(day), month, 1), np.nan)
+            return from_days("month and year of two digits", days)
         raise AmbiguousFileError(
             f"The dates in column {quote(name)}, such as {quote(cells[fields.are('yearless')][0])}, "
             "lack a year or a day. Add it, or say how they are written, as in format='%b-%y'.",

@@ -23,6 +23,7 @@ from hawkeslab.data.reading.record import Reading
 from hawkeslab.data.reading.splitting import COMMENT, RULE, Row
 
 _SAMPLE = 1000
+_LOG_FIELDS = re.compile(r"^#[Ff]ields[:\t] *", re.MULTILINE)  # how a server's log marks its header
 _BYTES_PER_ROW = 30  # a shorter row takes about as much memory as one of this length
 
 
@@ -102,6 +103,8 @@ class Table:
         for same in (str, lambda name: "".join(numbers.tidy(str(name)).casefold().split())):
             if len(found := [k for k, n in enumerate(self.names) if same(n) == same(column)]) == 1:
                 return found[0]
+        if len(found := [k for k in range(len(self.names)) if self._answers_to(k, column)]) == 1:
+            return found[0]
         close = difflib.get_close_matches(str(column), list(map(str, self.names)), 1)
         raise ValueError(
             f"{argument} names {quote(column)}, but the columns of {self.reading.name} are "
@@ -112,6 +115,13 @@ class Table:
                 else "Give a name, or a position from 0."
             )
         )
+
+    def _answers_to(self, column: int, given: Any) -> bool:
+        """Whether a name is the last step of "properties.time", or half of a joined "Date Time"."""
+        name, given = str(self.names[column]).casefold(), str(given).casefold()
+        if self.reading.choices.get("layout") == "JSON":
+            return name.endswith(f".{given}")
+        return self.kinds[column] == "date" and words.is_only_time(name) and given in name.split()
 
     @functools.cached_property
     def _usual_decimal(self) -> str | None:
@@ -232,15 +242,18 @@ def open_table(
                 f"{reading.name} is a web page or XML, not a table. Download the raw file, or "
                 "save the table as CSV."
             )
-        if not re.match(r"\s*[\[{]", text) or (rows := formats.from_json(text)) is None:
+        if (rows := formats.from_json(text)) is None:
             return _from_text(text, reading, separator, decimal, header)
-        header = True
+        reading.choices["layout"], header = "JSON", True
     return Table(functools.partial(iter, rows), reading, header, decimal)
 
 
 def _from_text(
     text: str, reading: Reading, separator: str | None, decimal: str | None, header: Any
 ) -> Table:
+    if _LOG_FIELDS.search(text, 0, 5000):
+        text = _LOG_FIELDS.sub("", text)
+    text = formats.from_printed_vector(text) or text
     lines = text.split("\n")
     if "\n" not in (only := text.strip()):
         cells = re.split(r"\s*[;\t]\s*|,?\s+" if re.search(r"[;\s]", only) else ",", only)

@@ -12,7 +12,7 @@ import pandas as pd
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import clocks, numbers, patterns, serials, stamps, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import listing
+from hawkeslab.data.reading.problems import listing, quote
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 
@@ -151,6 +151,8 @@ def _combined(table: Table, columns: dict[int, Cells], hints: Hints) -> Times:
         cells[owner] = _joined([cells[owner], *suffixes])
     if "date" in cells:
         times = _single(table, role["date"], cells["date"], hints)
+        if "day" in cells:
+            _set_day_of_month(times, _part(cells, "day", 1), table.names[role["date"]])
     else:
         times = _date_in_parts(cells, [table.names[column] for column in columns])
     if "clock" in cells:
@@ -168,6 +170,19 @@ def _combined(table: Table, columns: dict[int, Cells], hints: Hints) -> Times:
         # The date's own clock and zone are placeholders, as in 2016-06-18T00:00:00Z.
         times.nanos, times.offsets, times.weeks = clock.nanos, clock.offsets, None
     return times
+
+
+def _set_day_of_month(times: Times, day: Floats, name: Any) -> None:
+    """Complete months such as 202403 with their days. Whole dates need no completing."""
+    if times.nanos is None or times.weeks is not None:
+        raise ValueError(
+            f"Column {quote(name)} was not read as a month, so a day cannot be added to it. Say "
+            "how it is written, as in format='%Y%m', or leave the day out of time=."
+        )
+    dates = pd.DatetimeIndex(times.values.astype("M8[D]"))
+    if dates.day.max() == 1:
+        times.values = stamps.civil_days(dates.year, dates.month, day)
+        times.how += " and day"
 
 
 def _part(cells: dict[str, Cells], name: str, default: float) -> Floats:

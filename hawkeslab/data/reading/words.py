@@ -65,6 +65,7 @@ _COUNT = _set(
 INDEX = _set("id index idx no nr num row unnamed objectid fid key code serial rank")
 BOOKKEEPING = _set(
     "updated update modified edited loaded retrieved exported downloaded imported ingested "
+    "modification modificationtime updatetime lastmodified lastupdated "
     "refreshed lastupdate aktualisiert geändert datenstand birth dob"
 )
 LENGTH = _set("duration dauer durée duración response wait waiting delay lag error err zone")
@@ -180,5 +181,7 @@ def month(word: str) -> int | None:
 
 
 def is_weekday(word: str) -> bool:
-    """Whether a word names a day of the week."""
+    """Whether a word names a day of the week. A lone letter is more likely part of a code."""
+    if len(word) == 1:
+        return False
     return bool(_english(word.lower(), _WEEKDAYS)) or _plain(word) in _foreign_names()[1]
