@@ -1,7 +1,8 @@
 """Colours with one meaning everywhere (Okabe and Ito's colour-blind-safe set), and shared axes.
 
 Public are the colours `DATA`, `MODEL`, `FITTED`, `TRUTH`, `RIVAL`, `BASELINE`, `GUIDE` and `LIGHT`,
-the cycle `SERIES`, and `rug(ax, x)`, which marks positions along the bottom edge.
+the cycle `SERIES`, `rug(ax, x)`, which marks positions along the bottom edge, and
+`finish(ax, xlabel, ylabel)`, which adds labels and a legend.
 """
 
 from __future__ import annotations
