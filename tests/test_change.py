@@ -107,3 +107,11 @@ def test_local_whittle_tells_a_drifting_baseline_and_kernel_from_branching():
     for (name, value), truth in zip(fit.params.items(), [1, 4, 0.5, 0.5, 2, 0.5], strict=True):
         assert abs(value - truth) < 3 * fit.std_errors[name] < truth / 2
     assert np.std(fit.bootstrap(3, seed=1)["rate_1"]) < 0.2
+
+
+@pytest.mark.parametrize(("seed", "doubt"), [(1, "too wide"), (2, "Poisson process")])
+def test_local_fit_to_poisson_counts_stops_early_and_doubts_itself(seed, doubt):
+    with pytest.warns(hl.errors.HawkesWarning) as caught:
+        fit = hl.local_whittle(np.random.default_rng(seed).poisson(3, 3000))
+    assert any(doubt in str(warning.message) for warning in caught)
+    assert len(fit.trace) < 100

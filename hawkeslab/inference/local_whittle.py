@@ -20,8 +20,9 @@ from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.errors import ApproximationWarning, HawkesWarning
 from hawkeslab.inference import count_doubts
 from hawkeslab.inference.contrast import Contrast, log_slopes
+from hawkeslab.inference.doubts import about_evidence
 from hawkeslab.inference.objective import Objective
-from hawkeslab.inference.optimiser import Optimum
+from hawkeslab.inference.optimiser import Optimum, maximise
 from hawkeslab.inference.result import Fit, estimate
 from hawkeslab.inference.whittle import Whittle, kernel_domains
 from hawkeslab.kernels.base import Kernel
@@ -37,6 +38,8 @@ from hawkeslab.spectral.local import lag_products
 _MOST_KNOTS = 12
 _MOST_LAGS = 256
 _BINS_PER_KNOT = 100
+_PATIENCE = 30  # evaluations in which the contrast must fall by _PROGRESS
+_PROGRESS = 0.01
 
 
 def local_whittle(
@@ -142,6 +145,34 @@ class LocalWhittle(Objective):
             starts.append(np.repeat(list(params.values()), sizes))
         return [max(starts, key=lambda start: self.evaluate(start).value)]
 
+    def climb(self, start: Floats, hold: Sequence[str] = ()) -> Optimum:
+        """Search locally, but give up on a flat ridge, along which scoring only crawls."""
+        records = [-np.inf]
+
+        def stalled() -> bool:
+            return len(records) > _PATIENCE and records[-1] - records[-_PATIENCE] < _PROGRESS
+
+        def evaluate(values: Floats) -> Derivatives:
+            if stalled():  # the optimiser rejects such points, and soon stops
+                return Derivatives(-np.inf, 0 * values, -np.eye(len(values)))
+            point = self.evaluate(values)
+            records.append(max(records[-1], point.value))
+            return point
+
+        free = np.array([name not in self.fixed and name not in hold for name in self.domains])
+        return maximise(evaluate, start, list(self.domains.values()), free)
+
+    def _evidence(self, optimum: Optimum) -> list[HawkesWarning]:
+        """Return a doubt if the fit is hardly better than one with no excitation."""
+        levels = self.template._names("baseline")
+        others = [name for name in self.domains if name not in levels]
+        flat = dict(zip(self.domains, optimum.values, strict=True))
+        flat |= dict.fromkeys(levels, self._means.mean() / self.data.binsize)
+        flat |= dict.fromkeys(self.template._names("branching"), 0.0)
+        poisson = self.climb(np.array(list(flat.values())), hold=others)
+        gain = optimum.derivatives.value - poisson.derivatives.value
+        return about_evidence(gain, len(set(others) - self.fixed.keys()))
+
     def unidentified(self, values: Floats) -> set[str]:
         """Return the kernel's parameters, if there is no excitation at any time."""
         names = self._stationary.kernel.params if not self.model(values).branching else ()
@@ -193,6 +224,7 @@ class LocalWhittle(Objective):
         found += count_doubts.about_mean(float(implied), float(self._means.mean()), np.inf)
         if not self.model(optimum.values).branching:
             return found
+        found += self._evidence(optimum)
         found += count_doubts.about_bin_width(models[len(models) // 2].kernel, binsize)
         longest = max(float(np.abs(model.kernel.ppf([0.1, 0.9])).max()) for model in models)
         if longest > self._lags * binsize / 2:

@@ -13,7 +13,6 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
-from hawkeslab.panels.model_controls import model_from
 from hawkeslab.plot import data, spectra, style
 from hawkeslab.spectral.periodogram import Periodogram, periodogram
 
@@ -58,7 +57,10 @@ class PeriodogramOverlay(Panel):
         self._own = None if counts is None else as_counts(counts)._whole_bins()
         if model is None and self._own is not None:
             model = whittle(self._own, match_mean=True)
-        self._first = model_from(model, Hawkes(1.0, 0.5, Exponential(1.0)))
+        model = Hawkes(1.0, 0.5, Exponential(1.0)) if model is None else model
+        self._first = getattr(model, "model", model)  # any kernel will do, two-sided ones too
+        if not isinstance(self._first, Hawkes) or not isinstance(self._first.baseline, float):
+            raise TypeError(f"A spectrum needs hl.Hawkes with a constant baseline, not {model!r}.")
         self._rate = _checks.positive("the model's mean rate", self._first.mean_rate)
         self._delay = float(np.abs(self._first.kernel.ppf([np.exp(-1), 1 - np.exp(-1)])).max())
         self._delay = float(f"{self._delay:.3g}")
