@@ -19,7 +19,7 @@ import hawkeslab as hl
 from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
 from hawkeslab.inference.renewal_methods import PaperMethod
 from hawkeslab.inference.result import Fit, estimate
-from hawkeslab.models.renewal.chain import CUTOFF
+from hawkeslab.models.renewal.chain import ACCURATE
 
 REGULAR = hl.RenewalHawkes(hl.Weibull(3.0, 1.2), 0.5, hl.Exponential(1.0))
 BURSTY = hl.RenewalHawkes(hl.Weibull(1 / 3, 0.2), 0.5, hl.Exponential(1.0))
@@ -48,7 +48,9 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 def fit_by(method: str, model: Any, events: Any) -> Any:
     """Fit as the paper did, from the truth; the default gets no such help."""
     if method in ("NM", "NR"):  # the exact likelihood in linear time; the quadratic rows check it
-        return estimate(PaperMethod(model, events, {}, method.lower(), None, CUTOFF), model.params)
+        return estimate(
+            PaperMethod(model, events, {}, method.lower(), None, ACCURATE), model.params
+        )
     twentieth = math.ceil(len(events) / 20)
     options = {
         "NM, quadratic": {"method": "nm"},

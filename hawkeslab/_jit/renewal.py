@@ -35,7 +35,8 @@ class Chain(NamedTuple):
 
     slack[j] bounds the log of (the terms up to j) / (the term of j) at every later step; it is
     used where the shape is below 1. depths[i] is the number of candidates worth trying at step
-    i. A term below exp(cutoff) times the largest is negligible.
+    i. A term below exp(cutoff) times the largest is negligible, and no step tries more than
+    `deepest` candidates.
     """
 
     times: Floats
@@ -44,6 +45,7 @@ class Chain(NamedTuple):
     slack: Floats
     depths: Integers
     cutoff: float
+    deepest: int
 
 
 @jit_sums
@@ -66,7 +68,8 @@ def weigh(
     Returns their number, the largest log term and the log of the sum. `work` gets, oldest
     first, log x, x^power, the log terms, and the weights, which sum to 1.
     """
-    depth = chain.depths[stop]
+    most = min(stop, chain.deepest)
+    depth = min(chain.depths[stop], most)
     logs, powers, terms, weights = work[LOGS], work[POWERS], work[TERMS], work[WEIGHTS]
     while True:
         first = stop - depth
@@ -84,9 +87,10 @@ def weigh(
                 peak = terms[j]
             weight += links[j]
         # With a rising hazard the old only fall behind. With a falling one they can come back.
-        if first == 0 or law.shape >= 1 or not terms[0] + chain.slack[first] - peak >= chain.cutoff:
+        rest = terms[0] + chain.slack[first] - peak
+        if depth == most or law.shape >= 1 or not rest >= chain.cutoff:
             break
-        depth = min(depth + depth // 4 + 4, stop)
+        depth = min(depth + depth // 4 + 4, most)
     for k in range(depth):
         weights[k] = decay_and_loss(peak - terms[k])[0]
     return depth, peak, peak + math.log(_normalise(weights[:depth]))

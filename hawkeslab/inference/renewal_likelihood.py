@@ -21,7 +21,7 @@ from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.models.likelihood import Derivatives
 from hawkeslab.models.renewal import likelihood
-from hawkeslab.models.renewal.chain import CUTOFF, Path, Walk, excitation_sums, path_of
+from hawkeslab.models.renewal.chain import ACCURATE, Path, Reach, Walk, excitation_sums, path_of
 from hawkeslab.models.renewal.model import RenewalHawkes
 
 
@@ -33,11 +33,11 @@ class RenewalLikelihood(Objective):
         template: RenewalHawkes,
         events: Events,
         fixed: Mapping[str, float],
-        cutoff: float = CUTOFF,
+        reach: Reach = ACCURATE,
     ) -> None:
         check_fittable(events)
         self.template, self.data, self.fixed = template, events, dict(fixed)
-        self._path, self._cutoff, self._evaluations = path_of(events), cutoff, 0
+        self._path, self._reach, self._evaluations = path_of(events), reach, 0
         self._search_evaluations = 0  # intervals evaluate the likelihood too, later on
         scales = time_scales(events)
         shortest, longest = 1e-4 * scales.shortest, 1e4 * scales.longest
@@ -59,7 +59,7 @@ class RenewalLikelihood(Objective):
 
     def evaluate(self, values: Floats) -> Derivatives:
         """Return the log-likelihood with its gradient and Hessian."""
-        return likelihood.likelihood_derivatives(*self._arguments(values), self._cutoff)
+        return likelihood.likelihood_derivatives(*self._arguments(values), self._reach)
 
     @staticmethod
     def variant(
@@ -70,7 +70,7 @@ class RenewalLikelihood(Objective):
 
     def value(self, values: Floats) -> float:
         """Return the log-likelihood alone."""
-        return likelihood.log_likelihood(*self._arguments(values), self._cutoff)
+        return likelihood.log_likelihood(*self._arguments(values), self._reach)
 
     def _arguments(self, values: Floats) -> tuple[Kernel, float, Kernel, Path]:
         self._evaluations += 1
@@ -151,7 +151,7 @@ class RenewalLikelihood(Objective):
         """Return the method, and how much work it did."""
         model = self.model(optimum.values)
         sums = excitation_sums(model.kernel, self._path, False)[0]
-        walk = Walk(model.waiting, model.branching, self._path, sums, cutoff=self._cutoff)
+        walk = Walk(model.waiting, model.branching, self._path, sums, reach=self._reach)
         return {
             "method": "auto",
             "evaluations": self._search_evaluations,

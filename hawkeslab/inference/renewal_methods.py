@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +13,7 @@ from hawkeslab.errors import ApproximationWarning, HawkesWarning
 from hawkeslab.inference.optimiser import Coordinates, Optimum
 from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
 from hawkeslab.models.likelihood import Derivatives
+from hawkeslab.models.renewal.chain import EXACT, Reach
 from hawkeslab.models.renewal.model import RenewalHawkes
 from hawkeslab.models.renewal.truncation import Approximation, Truncation
 
@@ -41,14 +41,14 @@ class PaperMethod(RenewalLikelihood):
         fixed: Mapping[str, float],
         name: str,
         limits: Truncation | None,
-        cutoff: float = -math.inf,
+        reach: Reach = EXACT,
     ) -> None:
-        super().__init__(template, events, fixed, cutoff)
+        super().__init__(template, events, fixed, reach)
         self._name, self._limits = name, limits
 
     def on(self, data: Events) -> PaperMethod:
         """Return the same objective on other events."""
-        return PaperMethod(self.template, data, self.fixed, self._name, self._limits, self._cutoff)
+        return PaperMethod(self.template, data, self.fixed, self._name, self._limits, self._reach)
 
     def _approximation(self, values: Floats) -> Approximation:
         assert self._limits is not None
@@ -67,8 +67,8 @@ class PaperMethod(RenewalLikelihood):
 
     def search(self, start: Mapping[str, float] | None = None) -> Optimum:
         """Run the method from the user's start, completed by our own where it has gaps."""
-        given = dict(start or {}) | self.fixed
-        if self.domains.keys() - given.keys():
+        given = dict(start or {})
+        if self.domains.keys() - given.keys() - self.fixed.keys():
             origin, peak = self._search.peaks[0]
             # Newton-Raphson needs a near start, which the paper takes from an approximation.
             own = peak.values if self._name == "nr" else origin

@@ -25,17 +25,22 @@ from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.models.likelihood import Derivatives
 from hawkeslab.models.renewal import likelihood, waits
+from hawkeslab.models.renewal.chain import Reach
 from hawkeslab.models.renewal.model import RenewalHawkes
 
 if TYPE_CHECKING:
     from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
 
 _SCOUTED_EVENTS = 1500
-_ROUGH_CUTOFF = math.log(1e-3)  # enough to rank the points of a scan
-_FAR_CUTOFF = math.log(1e-5)  # enough for Newton's first steps
+# Enough for a scan and for Newton's first steps. The cap matters where a step overshoots to a
+# branching near 1, at which every earlier event is a candidate.
+_ROUGH = Reach(math.log(1e-2), 100)
+# A climb uses each reach until a step gains less than the amount per event beside it.
+_STAGES = ((_ROUGH, 1e-3), (Reach(math.log(1e-7), 2000), 1e-4))
 _FEW_CHILDREN = 0.08
 _CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
 _SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
+_SAME_HILL = 0.4  # so will one within this share, if the peak's curvature explains its height
 # Weibull shapes to scan, each with the shares of children to try. The more regular the
 # immigrants, the more exactly their mean wait has to be guessed.
 _SCAN = {
@@ -60,33 +65,44 @@ class _Climb:
     """Newton's method, which looks back less far while its steps still gain a lot."""
 
     def __init__(self, objective: RenewalLikelihood, known: list[Peak]) -> None:
-        self._objective, self._known = objective, known
-        self._is_far, self._latest = len(objective.data) > _SCOUTED_EVENTS, -math.inf
+        self._objective = objective
+        self._known = [optimum for _, optimum in known if optimum.converged]
+        self._stage, self._best = 0, -math.inf
+        self._rough: list[Derivatives] = []
 
     def run(self, start: Floats) -> Optimum:
         objective = self._objective
         held = {*objective.fixed, *objective.irregular()}
         free = np.array([name not in held for name in objective.names])
         optimum = maximise(self._evaluate, start, list(objective.domains.values()), free)
-        return objective.climb(optimum.values) if self._is_far else optimum
+        if any(optimum.derivatives is point for point in self._rough):
+            last = objective.climb(optimum.values)
+            return last._replace(trace=optimum.trace[:-1] + last.trace)
+        return optimum
 
     def _evaluate(self, values: Floats) -> Derivatives:
         objective = self._objective
-        if self._is_far:
-            point = likelihood.likelihood_derivatives(*objective._arguments(values), _FAR_CUTOFF)
-            self._check_if_joined(values, point)
-            self._is_far = not abs(point.value - self._latest) < 1e-4 * len(objective.data)
-            self._latest = point.value
-        if not self._is_far:
+        if self._stage < len(_STAGES):
+            reach, enough = _STAGES[self._stage]
+            point = likelihood.likelihood_derivatives(*objective._arguments(values), reach)
+            self._rough.append(point)
+            self._stage += abs(point.value - self._best) < enough * len(objective.data)
+            self._best = max(self._best, point.value)
+        else:
             point = objective.evaluate(values)
-            self._check_if_joined(values, point)
+        if any(_leads_to(peak, values, point.value) for peak in self._known):
+            raise _JoinedError
         return point
 
-    def _check_if_joined(self, values: Floats, point: Derivatives) -> None:
-        for _, peak in self._known:
-            is_near = (abs(values - peak.values) <= _SAME_PEAK * peak.values).all()
-            if is_near and peak.converged and point.value < peak.derivatives.value + 1e-8:
-                raise _JoinedError
+
+def _leads_to(peak: Optimum, values: Floats, height: float) -> bool:
+    """Tell whether a point is just below a peak, or further down but still on its parabola."""
+    top, drop = peak.values, peak.derivatives.value + 1e-8 - height
+    if not (drop > 0 and (abs(values - top) <= _SAME_HILL * top).all()):
+        return False
+    step = top * np.log(np.divide(values, top, out=np.ones(len(top)), where=top > 0))
+    expected = -step @ peak.derivatives.hessian @ step / 2
+    return bool((abs(step) <= _SAME_PEAK * top).all() or 0.75 < expected / drop < 1.33)
 
 
 class Search:
@@ -154,7 +170,7 @@ class Search:
                 if template is not self._template:
                     (alike,) = self._at_timescales(kernel, [model.kernel.ppf(0.5) * self._rate])
                     model = RenewalHawkes(model.waiting, model.branching, alike)
-                starts.append(objective.vector(model.params))
+                starts.append(self._vector(model))
         return starts
 
     def _climb(self, starts: Iterable[Floats], found: list[Peak]) -> list[Peak]:
@@ -166,13 +182,18 @@ class Search:
 
     def _point(self, shape: float, rate: float, branching: float, kernel: Kernel) -> Floats:
         """Return the parameters at which immigrants of some shape come at a mean `rate`."""
+        return self._vector(RenewalHawkes(self._waiting(shape, rate), branching, kernel))
+
+    def _vector(self, model: RenewalHawkes) -> Floats:
+        return self._objective.vector(model.params)
+
+    def _waiting(self, shape: float, rate: float) -> Kernel:
         waiting = self._template.waiting
         if "shape" in waiting.params:
             shape = shape**1.8 if isinstance(waiting, Gamma) else shape  # about the same spread
             waiting = waiting.replace(shape=self._objective.fixed.get("waiting_shape", shape))
         rate = max(rate, 1 / self._events.duration)
-        waiting = waiting._stretched(math.exp(-min(waits.log_mean(waiting), 100)) / rate)
-        return self._objective.vector(RenewalHawkes(waiting, branching, kernel).params)
+        return waiting._stretched(math.exp(-min(waits.log_mean(waiting), 100)) / rate)
 
     def _at_timescales(self, kernel: Kernel, gaps: Iterable[float]) -> list[Kernel]:
         """Return the kernel stretched to have each number of mean gaps as its median."""
@@ -180,9 +201,15 @@ class Search:
             return [kernel]
         return [kernel._stretched(float(n / self._rate / kernel.ppf(0.5))) for n in gaps]
 
-    def _rough_values(self, points: Sequence[Floats]) -> list[float]:
-        models = [self._objective._arguments(point) for point in points]
-        values = [likelihood.log_likelihood(*model, _ROUGH_CUTOFF) for model in models]
+    def _rough_values(self, models: Sequence[RenewalHawkes]) -> list[float]:
+        objective = self._objective
+        objective._evaluations += len(models)
+        if objective.fixed:
+            models = [model.replace(**objective.fixed) for model in models]
+        values = [
+            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective._path, _ROUGH)
+            for m in models
+        ]
         return np.nan_to_num(values, nan=-np.inf).tolist()
 
     def _swapped(self) -> list[Floats]:
@@ -210,12 +237,9 @@ class Search:
         kernels += [self._classical.kernel] if self._classical.branching else []
         found = []
         for shape, shares in _SCAN.items():
-            grid = [
-                self._point(shape, self._rate * (1 - share), share, kernel)
-                for kernel in kernels
-                for share in shares
-            ]
-            found.append(grid[int(np.argmax(self._rough_values(grid)))])
+            laws = {share: self._waiting(shape, self._rate * (1 - share)) for share in shares}
+            grid = [RenewalHawkes(laws[s], s, kernel) for kernel in kernels for s in shares]
+            found.append(self._vector(grid[int(np.argmax(self._rough_values(grid)))]))
         return found
 
     def _scan_timescales(self, best: Optimum) -> list[Floats]:
@@ -225,8 +249,9 @@ class Search:
         rate, leads = self._rate * (1 - _FEW_CHILDREN), []
         kernels = self._at_timescales(self._classical.kernel, 3.0 ** np.arange(-5, 6))
         for power in (1.0, 0.6):  # with fewer children, the shape may have to be nearer to 1
-            track = [self._point(shape**power, rate, _FEW_CHILDREN, kernel) for kernel in kernels]
+            waiting = self._waiting(shape**power, rate)
+            track = [RenewalHawkes(waiting, _FEW_CHILDREN, kernel) for kernel in kernels]
             values = self._rough_values(track)
             leads += [(values[k], track[k]) for k in peaks(values)]
         leads.sort(key=lambda lead: -lead[0])
-        return [point for value, point in leads[:3] if value > _height(best) - _CLEAR]
+        return [self._vector(lead) for value, lead in leads[:3] if value > _height(best) - _CLEAR]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,16 @@ from hawkeslab.data.events import Events
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.models.renewal import waits
 
-CUTOFF = math.log(1e-13)  # the share of a sum that a step may leave out
+
+class Reach(NamedTuple):
+    """How far a step looks back: until the rest is below exp(cutoff), or `deepest` candidates."""
+
+    cutoff: float
+    deepest: int = sys.maxsize
+
+
+ACCURATE = Reach(math.log(1e-13))
+EXACT = Reach(-math.inf)
 
 
 class Path(NamedTuple):
@@ -73,7 +83,6 @@ class Walk:
     ----------
     sums : the kernel's sum at each time of the path
     until : the latest time from which anyone will look back, if beyond the window
-    cutoff : the log of a negligible share; -inf keeps every candidate
     links : the derivatives of the log excitation in `size` parameters, which are overwritten
     """
 
@@ -85,7 +94,7 @@ class Walk:
         sums: Floats,
         *,
         until: float = -math.inf,
-        cutoff: float = CUTOFF,
+        reach: Reach = ACCURATE,
         size: int = 0,
         links: Floats | None = None,
     ) -> None:
@@ -100,7 +109,7 @@ class Walk:
         with np.errstate(divide="ignore"):
             excitation = np.log(sums) + np.log(branching)
         depths = np.ones(count + 1, dtype=np.int64)
-        self.chain = loops.Chain(times, np.zeros(count), excitation, slack, depths, cutoff)
+        self.chain = loops.Chain(times, np.zeros(count), excitation, slack, depths, *reach)
         self.links = np.empty((0, count)) if links is None else links
         self.growth = np.zeros((count, len(self.links)))
         step = 1

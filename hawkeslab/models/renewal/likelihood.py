@@ -14,7 +14,7 @@ from hawkeslab._jit.renewal import LOGS, POWERS
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.models.likelihood import Derivatives, kernel_mass, upper_triangle
 from hawkeslab.models.renewal import waits
-from hawkeslab.models.renewal.chain import CUTOFF, Path, Walk, excitation_sums
+from hawkeslab.models.renewal.chain import ACCURATE, Path, Reach, Walk, excitation_sums
 
 _BRANCHING = 2  # its place among the parameters
 _SMALLEST_SUM = 1e-280  # a kernel's sum below this has no digits left for its derivatives
@@ -22,10 +22,10 @@ _SMALLEST_BRANCHING = 1e-9
 
 
 def log_likelihood(
-    waiting: Kernel, branching: float, kernel: Kernel, path: Path, cutoff: float = CUTOFF
+    waiting: Kernel, branching: float, kernel: Kernel, path: Path, reach: Reach = ACCURATE
 ) -> float:
     """Return the log-likelihood alone."""
-    walk = Walk(waiting, branching, path, excitation_sums(kernel, path, False)[0], cutoff=cutoff)
+    walk = Walk(waiting, branching, path, excitation_sums(kernel, path, False)[0], reach=reach)
     return _value(walk, waiting, path) - branching * float(
         kernel_mass(kernel, path.events, False)[0]
     )
@@ -44,7 +44,7 @@ def opening_term(waiting: Kernel, path: Path) -> float:
 
 
 def likelihood_derivatives(
-    waiting: Kernel, branching: float, kernel: Kernel, path: Path, cutoff: float = CUTOFF
+    waiting: Kernel, branching: float, kernel: Kernel, path: Path, reach: Reach = ACCURATE
 ) -> Derivatives:
     """Return the log-likelihood with its derivatives in (waiting, branching, kernel)."""
     sums = excitation_sums(kernel, path, True)
@@ -54,7 +54,7 @@ def likelihood_derivatives(
     with np.errstate(all="ignore"):
         while True:
             value, gradient, hessian = _without_compensator(
-                waiting, probe, path, sums, kernel, cutoff
+                waiting, probe, path, sums, kernel, reach
             )
             if (
                 probe == branching
@@ -82,7 +82,7 @@ def likelihood_derivatives(
         hessian[own, own] -= probe * _symmetric(mass[1 + shape_count :], shape_count)
         value -= branching * mass[0]
         if probe != branching:
-            value = log_likelihood(waiting, branching, kernel, path, cutoff)
+            value = log_likelihood(waiting, branching, kernel, path, reach)
             gradient[:3] += (branching - probe) * hessian[_BRANCHING, :3]
             for block in (gradient[own], hessian[own, own], hessian[:2, own], hessian[own, :2]):
                 block *= branching / probe
@@ -97,7 +97,7 @@ def _symmetric(triangle: Floats, size: int) -> Floats:
 
 
 def _without_compensator(
-    waiting: Kernel, branching: float, path: Path, sums: Floats, kernel: Kernel, cutoff: float
+    waiting: Kernel, branching: float, path: Path, sums: Floats, kernel: Kernel, reach: Reach
 ) -> Derivatives:
     shape_count = len(kernel.params)
     size = 3 + shape_count
@@ -108,7 +108,7 @@ def _without_compensator(
         rows, columns = upper_triangle(shape_count)
         links[3:size] = ratios[:shape_count]
         links[-len(rows) :] = ratios[shape_count:] - ratios[rows] * ratios[columns]
-    walk = Walk(waiting, branching, path, sums[0], cutoff=cutoff, size=size, links=links)
+    walk = Walk(waiting, branching, path, sums[0], reach=reach, size=size, links=links)
 
     total = walk.growth[path.given :].sum(axis=0)
     total += _quiet_stretch(walk, size, len(path.times), path.events.end)

@@ -20,7 +20,15 @@ from hawkeslab.models.base import Model
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.models.likelihood import Derivatives
 from hawkeslab.models.renewal import likelihood, waits
-from hawkeslab.models.renewal.chain import CUTOFF, Path, Walk, excitation_sums, path_of
+from hawkeslab.models.renewal.chain import (
+    ACCURATE,
+    EXACT,
+    Path,
+    Reach,
+    Walk,
+    excitation_sums,
+    path_of,
+)
 from hawkeslab.models.renewal.simulation import Immigration, continue_renewal
 from hawkeslab.models.renewal.truncation import Approximation, truncation_of
 from hawkeslab.models.simulation import limits, run
@@ -242,9 +250,9 @@ class RenewalHawkes(Model):
         truncation = truncation_of(candidates, epsilon, parents, delta)
         return Approximation(self, path_of(as_events(events)), truncation)
 
-    def _arguments(self, events: Any, exact: bool) -> tuple[Kernel, float, Kernel, Path, float]:
-        cutoff = -math.inf if exact else CUTOFF
-        return self.waiting, self.branching, self.kernel, path_of(as_events(events)), cutoff
+    def _arguments(self, events: Any, exact: bool) -> tuple[Kernel, float, Kernel, Path, Reach]:
+        reach = EXACT if exact else ACCURATE
+        return self.waiting, self.branching, self.kernel, path_of(as_events(events)), reach
 
     def _derivatives(self, events: Any, exact: bool) -> Derivatives:
         return likelihood.likelihood_derivatives(*self._arguments(events, exact))
