@@ -37,7 +37,7 @@ _SCOUTED_EVENTS = 1500
 _ROUGH = Reach(math.log(1e-2), 100)
 # A climb uses each reach until a step gains less than the amount per event beside it.
 _STAGES = ((_ROUGH, 1e-3), (Reach(math.log(1e-7), 2000), 1e-4))
-_FEW_CHILDREN = 0.08
+_FEW_CHILDREN, _FEWER_CHILDREN = 0.08, 0.02
 _CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
 _SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
 _SAME_HILL = 0.4  # so will one within this share, if the peak's curvature explains its height
@@ -244,13 +244,17 @@ class Search:
 
     def _scan_timescales(self, best: Optimum) -> list[Floats]:
         """Return the timescales at which a few children might do better than `best`."""
-        shape = waits.shape_and_scale(self._objective.model(best.values).waiting)[0]
+        model = self._objective.model(best.values)
+        shape = waits.shape_and_scale(model.waiting)[0]
         shape = shape ** (1 / 1.8) if isinstance(self._template.waiting, Gamma) else shape
-        rate, leads = self._rate * (1 - _FEW_CHILDREN), []
         kernels = self._at_timescales(self._classical.kernel, 3.0 ** np.arange(-5, 6))
-        for power in (1.0, 0.6):  # with fewer children, the shape may have to be nearer to 1
-            waiting = self._waiting(shape**power, rate)
-            track = [RenewalHawkes(waiting, _FEW_CHILDREN, kernel) for kernel in kernels]
+        # With fewer children, the shape may have to be nearer to 1.
+        settings, leads = [(shape, _FEW_CHILDREN), (shape**0.6, _FEW_CHILDREN)], []
+        if model.branching < 2 * _FEW_CHILDREN:  # regular immigrants punish a wrong share hard
+            settings.append((shape, _FEWER_CHILDREN))
+        for tried, share in settings:
+            waiting = self._waiting(tried, self._rate * (1 - share))
+            track = [RenewalHawkes(waiting, share, kernel) for kernel in kernels]
             values = self._rough_values(track)
             leads += [(values[k], track[k]) for k in peaks(values)]
         leads.sort(key=lambda lead: -lead[0])
