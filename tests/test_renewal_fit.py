@@ -54,6 +54,7 @@ def test_outside_fits(outside):
     [
         (hl.Weibull(6, 1), 0.85, 1, 1500),
         (hl.Weibull(6, 1), 0.85, 5, 4000),
+        (hl.Weibull(3, 1), 0.99, 5, 2500),  # runs of children outlast the rough look back
         (hl.Weibull(12, 1), 0.5, 0.3, 800),
         (hl.Weibull(0.15, 1), 0.3, 1, 800),
         (hl.Weibull(1.5, 1), 0.1, 10, 1200),
@@ -70,6 +71,23 @@ def test_hard_fits_reach_the_peak_beside_the_truth(waiting, branching, rate, n):
         found = hl.fit_renewal(events, waiting=waiting)
     assert found.converged
     assert found.loglik > objective.climb(objective.vector(model.params)).derivatives.value - 1e-6
+
+
+def test_a_few_quick_children_are_found_among_regular_immigrants():
+    model = hl.RenewalHawkes(hl.Weibull(6, 1), 0.05, hl.Exponential(10))
+    events = model.simulate(n=600, seed=67)  # a lesser peak has very slow children
+    beside_truth = hl.fit_renewal(events, method="nm", start=model)
+    assert hl.fit_renewal(events).loglik > beside_truth.loglik - 1e-6
+
+
+@pytest.mark.parametrize("shape", [0.4, 3])
+def test_the_result_holds_nothing_of_the_rough_steps(shape):
+    events = hl.RenewalHawkes(hl.Weibull(shape, 1), 0.9).simulate(n=800, seed=1)
+    fit = hl.fit_renewal(events)
+    assert fit.loglik == pytest.approx(fit.model.loglik(events, exact=True), rel=1e-11)
+    spread = np.sqrt(np.diag(np.linalg.inv(-fit.model.hessian(events, exact=True))))
+    assert list(fit.std_errors.values()) == pytest.approx(spread, rel=1e-7)
+    assert abs(fit.model.gradient(events, exact=True) * spread).max() < 1e-4
 
 
 def test_the_higher_of_a_markets_two_peaks_is_found():
