@@ -52,7 +52,7 @@ def test_matches_the_reference(case):
         (hl.SumExponential([0.5, 0.5], [1, 0.03]), "sum_exponential"),
         (scipy.stats.lognorm(0.5, scale=3), None),
     ],
-    ids=str,
+    ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
 def test_needs_no_start(kernel, name):
     model = hl.Hawkes(0.5, 0.6, kernel)

@@ -55,7 +55,8 @@ def signature(thing: Any) -> str:
         for p in found.parameters.values()
         if p.name not in ("self", "cls")
     ]
-    return str(found.replace(parameters=kept, return_annotation=found.empty))
+    text = str(found.replace(parameters=kept, return_annotation=found.empty))
+    return re.sub(r"<function (\w+) at \w+>", r"hl.\1", text)
 
 
 def members(kind: type, shown: tuple[type, ...]) -> Iterator[str]:
