@@ -114,4 +114,5 @@ def test_local_fit_to_poisson_counts_stops_early_and_doubts_itself(seed, doubt):
     with pytest.warns(hl.errors.HawkesWarning) as caught:
         fit = hl.local_whittle(np.random.default_rng(seed).poisson(3, 3000))
     assert any(doubt in str(warning.message) for warning in caught)
+    assert not any("match_mean" in str(warning.message) for warning in caught)  # it has none
     assert len(fit.trace) < 100

@@ -51,16 +51,18 @@ def about_counts(counts: Counts) -> list[HawkesWarning]:
     ]
 
 
-def about_bin_width(kernel: Kernel, binsize: float) -> list[HawkesWarning]:
+def about_bin_width(kernel: Kernel, binsize: float, can_match_mean: bool) -> list[HawkesWarning]:
     """Return a doubt if the fitted delays are a small part of a bin."""
     delay = float(np.abs(kernel.ppf([0.25, 0.75])).max())
     if delay > binsize / 4:
         return []
+    remedy = " Failing that, match_mean=True still gets the branching from the counts' variance."
     return [
         WideBinsWarning(
             f"The bins ({binsize:.3g}) are too wide to identify the kernel: most fitted delays are "
-            f"under {delay:.2g}, so children share their parent's bin. Use narrower bins. Failing "
-            "that, match_mean=True still gets the branching from the variance of the counts."
+            f"under {delay:.2g}, so children share their parent's bin. Use narrower bins."
+            + remedy
+            * can_match_mean
         )
     ]
 
@@ -79,7 +81,9 @@ def about_evidence(gain: float, extra: int, match_mean: bool) -> list[HawkesWarn
     ]
 
 
-def about_mean(implied: float, observed: float, relative_error: float) -> list[HawkesWarning]:
+def about_mean(
+    implied: float, observed: float, relative_error: float, can_match_mean: bool
+) -> list[HawkesWarning]:
     """Return a doubt if the means differ twofold, or by a quarter and beyond chance."""
     gap = abs(math.log(implied / observed))
     if gap < min(math.log(2), max(math.log(1.25), 3 * relative_error)):
@@ -89,7 +93,9 @@ def about_mean(implied: float, observed: float, relative_error: float) -> list[H
             f"The fit implies a mean count of {implied:.3g}, but the observed mean is "
             f"{observed:.3g}. Whittle's method sees only the fluctuations, and these do not suit "
             "the mean: the bins may be too wide, or the model wrong (batched reports, a trend, "
-            "one great outbreak). match_mean=True ties the fit to the observed mean."
+            "one great outbreak)."
+            + " match_mean=True ties the fit to the observed mean."
+            * can_match_mean
         )
     ]
 

@@ -49,11 +49,11 @@ def about_optimum(objective: Objective, optimum: Optimum, errors: Floats) -> lis
         doubts.append(
             ConvergenceWarning(
                 "The optimiser did not converge, so the estimates may be short of the maximum. "
-                "Try a simpler model, fix a parameter, or give start=."
+                "Try a simpler model or, where the function takes them, fixed= or start=."
             )
         )
     branching = objective.model(optimum.values).branching
-    if branching == 0 and "branching" not in objective.fixed:
+    if not objective.excites(optimum.values) and "branching" not in objective.fixed:
         doubts.append(
             UnidentifiedWarning(
                 "The branching ratio is 0: the data show no self-excitation. The kernel is then "

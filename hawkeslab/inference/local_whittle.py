@@ -221,11 +221,15 @@ class LocalWhittle(Objective):
         found, binsize = count_doubts.about_counts(self.data), self.data.binsize
         models = [self.model(optimum.values).at(u) for u in self._u]
         implied = np.mean([model.mean_rate * binsize for model in models])
-        found += count_doubts.about_mean(float(implied), float(self._means.mean()), np.inf)
+        found += count_doubts.about_mean(
+            float(implied), float(self._means.mean()), np.inf, can_match_mean=False
+        )
         if not self.model(optimum.values).branching:
             return found
         found += self._evidence(optimum)
-        found += count_doubts.about_bin_width(models[len(models) // 2].kernel, binsize)
+        found += count_doubts.about_bin_width(
+            models[len(models) // 2].kernel, binsize, can_match_mean=False
+        )
         longest = max(float(np.abs(model.kernel.ppf([0.1, 0.9])).max()) for model in models)
         if longest > self._lags * binsize / 2:
             found.append(

@@ -41,10 +41,6 @@ class MultivariateFit(DerivedFit):
 
     def __init__(self, objective: Objective, optimum: Optimum) -> None:
         super().__init__(objective, optimum)
-        if self.branching == 0 and self.model.matrix.any():
-            # Links without a loop have radius 0, yet they excite, and they identify the rate.
-            kept = (w for w in self.warnings if not str(w).startswith("The branching ratio is 0"))
-            self.warnings = tuple(kept)
         explosion = SupercriticalWarning(
             f"The spectral radius is {self.branching:.3g}: at 1 and above the model has no steady "
             "state and long forecasts explode. A trend can cause this; try a shorter window."
@@ -232,6 +228,10 @@ class TypedLikelihood(Objective):
         value, gradient, hessian = self._sums.derivatives(values)
         gradient[self._entries] -= self.penalty
         return Derivatives(value - self.penalty * values[self._entries].sum(), gradient, hessian)
+
+    def excites(self, values: Floats) -> bool:
+        """Say whether there is a link; those without a loop excite, though their radius is 0."""
+        return bool(values[self._entries].any())
 
     def sharing(self, rate_name: str) -> list[int]:
         """Return the receiving types that use a rate."""

@@ -70,10 +70,13 @@ class Objective(ABC):
         """Return facts about how the fit was made, for `Fit.details`."""
         return {}
 
+    def excites(self, values: Floats) -> bool:
+        """Say whether any event has children at `values`."""
+        return bool(self.model(values).branching)
+
     def unidentified(self, values: Floats) -> set[str]:
         """Return the parameters that have no effect at `values`."""
-        silent = self.model(values).branching == 0
-        return set(self.template.kernel.params) if silent else set()
+        return set() if self.excites(values) else set(self.template.kernel.params)
 
     def irregular(self) -> set[str]:
         """Return the parameters in which the objective jumps, which Newton's method must hold."""

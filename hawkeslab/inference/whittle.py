@@ -286,7 +286,9 @@ class Whittle(Objective):
         found = count_doubts.about_counts(self.data)
         found += count_doubts.about_resolution(self._unresolved)
         if model.branching and model.kernel.params.keys() - self.fixed.keys():
-            found += count_doubts.about_bin_width(model.kernel, self.data.binsize)
+            found += count_doubts.about_bin_width(
+                model.kernel, self.data.binsize, can_match_mean=not self._match_mean
+            )
         if model.branching and "branching" not in self.fixed:
             gain = float(self._contrast(0.0, model.kernel)[0]) + optimum.derivatives.value
             extra = 1 + len(model.kernel.params.keys() - self.fixed.keys())
@@ -299,7 +301,9 @@ class Whittle(Objective):
         variance = mean.gradient @ np.nan_to_num(covariance) @ mean.gradient / mean.value**2
         # The sample mean is uncertain too.
         variance += 1 / ((1 - optimum.values[1]) ** 2 * self._mean * len(self.data))
-        return count_doubts.about_mean(mean.value, self._mean, math.sqrt(max(variance, 0.0)))
+        return count_doubts.about_mean(
+            mean.value, self._mean, math.sqrt(max(variance, 0.0)), can_match_mean=True
+        )
 
     def notes(self, optimum: Optimum) -> list[str]:
         """Give the contrast and the two means."""
