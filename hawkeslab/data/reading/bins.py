@@ -13,7 +13,7 @@ from hawkeslab._checks import Floats, Integers
 from hawkeslab.data.calendar import unit_name
 from hawkeslab.data.reading import choice, words
 from hawkeslab.data.reading.grid import lay_grid
-from hawkeslab.data.reading.problems import listing, quote
+from hawkeslab.data.reading.quoting import listing, quote
 from hawkeslab.data.reading.record import FileCounts
 from hawkeslab.data.reading.rows import Rows, describe, find_all
 from hawkeslab.data.reading.table import Table

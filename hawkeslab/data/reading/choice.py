@@ -8,7 +8,7 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import clocks, parts, times, words
-from hawkeslab.data.reading.problems import listing
+from hawkeslab.data.reading.quoting import listing
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 from hawkeslab.data.reading.times import Hints

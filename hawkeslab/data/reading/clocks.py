@@ -11,7 +11,7 @@ from hawkeslab._checks import Floats
 from hawkeslab.data.calendar import SECONDS
 from hawkeslab.data.reading import numbers, patterns, stamps, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 

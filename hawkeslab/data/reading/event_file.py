@@ -9,7 +9,7 @@ import numpy as np
 from hawkeslab.data.calendar import SECONDS, are_dates, unit_name
 from hawkeslab.data.events import Events
 from hawkeslab.data.reading import stamps, weeks, words
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 from hawkeslab.data.reading.record import FileEvents, Reading
 from hawkeslab.data.reading.rows import Rows, describe, labels
 from hawkeslab.data.reading.table import Table

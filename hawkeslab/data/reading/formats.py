@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from hawkeslab.data.reading import patterns, words
-from hawkeslab.data.reading.problems import listing
+from hawkeslab.data.reading.quoting import listing
 from hawkeslab.data.reading.record import Reading
 from hawkeslab.data.reading.splitting import Row
 from hawkeslab.errors import AmbiguousFileError

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hawkeslab._checks import Floats, Integers
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 from hawkeslab.errors import AmbiguousFileError
 
 Cells: TypeAlias = NDArray[np.object_]  # of text, trimmed

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hawkeslab._report import Report, Summarised, report
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 
 _ROWS_SHOWN = 10
 

@@ -12,7 +12,7 @@ import pandas as pd
 from hawkeslab import _checks
 from hawkeslab.data.reading import choice, numbers
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import listing, quote
+from hawkeslab.data.reading.quoting import listing, quote
 from hawkeslab.data.reading.record import Reading, SkippedRow
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table

@@ -10,7 +10,7 @@ import numpy as np
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import numbers, patterns, stamps, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import listing, quote
+from hawkeslab.data.reading.quoting import listing, quote
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.errors import AmbiguousFileError
 

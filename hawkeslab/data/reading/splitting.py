@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hawkeslab.data.reading import patterns
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 from hawkeslab.errors import AmbiguousFileError
 
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells

@@ -14,7 +14,7 @@ import pandas as pd
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import numbers, patterns, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import quote
+from hawkeslab.data.reading.quoting import quote
 from hawkeslab.errors import AmbiguousFileError
 
 DAY = 86400e9  # in nanoseconds, all of which a float holds exactly

@@ -18,7 +18,7 @@ from hawkeslab import _checks
 from hawkeslab._checks import Floats, Integers
 from hawkeslab.data.reading import formats, heading, numbers, patterns, source, splitting, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import listing, quote
+from hawkeslab.data.reading.quoting import listing, quote
 from hawkeslab.data.reading.record import Reading
 from hawkeslab.data.reading.splitting import COMMENT, RULE, Row
 

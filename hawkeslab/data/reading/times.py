@@ -12,7 +12,7 @@ import pandas as pd
 from hawkeslab._checks import Floats
 from hawkeslab.data.reading import clocks, numbers, patterns, serials, stamps, words
 from hawkeslab.data.reading.numbers import Cells
-from hawkeslab.data.reading.problems import listing, quote
+from hawkeslab.data.reading.quoting import listing, quote
 from hawkeslab.data.reading.stamps import DAY, Times
 from hawkeslab.data.reading.table import Table
 
