@@ -90,3 +90,13 @@ def test_compiling_is_announced_only_when_it_happens(tmp_path):
     )
     outputs = [run("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     assert [output.count("compiling") for output in outputs] == [1, 0]
+
+
+def test_loops_give_the_same_bits_freshly_compiled_and_from_the_cache(tmp_path):
+    code = """
+import hawkeslab as hl
+model = hl.Hawkes(1, 0.5, hl.Exponential(2))
+print([hl.fit(model.simulate(n=60, seed=seed)).params for seed in range(200)])
+"""
+    fresh, cached = (run("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert fresh == cached

@@ -125,6 +125,9 @@ def test_penalty():
     np.testing.assert_allclose(slopes[active], 100, rtol=1e-4)
     assert (slopes[~active] <= 100).all()
     assert lasso.loglik == pytest.approx(lasso.model.loglik(events))
+    for name in ("aic", "bic", "contrast"):
+        with pytest.raises(hl.errors.NotApplicableError, match="penalised likelihood"):
+            getattr(lasso, name)
     assert not quietly(hl.fit_multivariate, events, penalty=1e6).model.matrix.any()
     with pytest.raises(ValueError, match="without one"):
         hl.excitation_test(chosen, 0, 1)

@@ -34,7 +34,9 @@ event.register("numba:compile", CompilingNote())
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy")
+    # A caller optimises its own copy of each loop that it calls. Unless that copy is inlined, the
+    # one that runs depends on what was loaded first, and so do the last bits of a reordered sum.
+    options.update(nogil=True, error_model="numpy", forceinline=True)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable folder for the cache: compile in every process instead

@@ -95,8 +95,8 @@ def compare(*candidates: Any, bootstrap: int = 0, seed: Seed = None) -> Comparis
         fits = [estimate(likelihood_objective(events, kernel, None, None)) for kernel in kernels]
     if not all(fit._objective.is_likelihood for fit in fits):
         raise ValueError(
-            "Whittle fits have no likelihood to rank by. Compare their fit.contrast on the "
-            "same counts, and check each with hl.diagnose."
+            "Whittle fits and penalised fits have no likelihood to rank by. For counts, compare "
+            "fit.contrast and check each fit with hl.diagnose; otherwise refit with no penalty."
         )
     if not all(same_events(fits[0].data, fit.data) for fit in fits):
         raise ValueError(

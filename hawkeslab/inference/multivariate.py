@@ -60,7 +60,8 @@ class MultivariateFit(DerivedFit):
     @property
     def loglik(self) -> float:
         """The log-likelihood of the times and types at the estimates, without any penalty."""
-        return super().loglik + self._objective.penalty * float(self.model.matrix.sum())
+        charge = self._objective.penalty * float(self.model.matrix.sum())
+        return self._optimum.derivatives.value + charge
 
     @property
     def n_params(self) -> int:

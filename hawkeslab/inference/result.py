@@ -78,17 +78,29 @@ class Fit(Summarised):
     @property
     def loglik(self) -> float:
         """The maximised log-likelihood. A Whittle fit has none, and so no AIC or BIC either."""
+        return self._maximised_likelihood()
+
+    def _maximised_likelihood(self) -> float:
         if not self._objective.is_likelihood:
             raise NotApplicableError(
-                f"A fit by {self._objective.method} has no log-likelihood, AIC or BIC. Its "
-                "fit.contrast ranks fits to the same counts, but is not on their scale."
+                f"A fit by {self._objective.method} has no maximised log-likelihood, and so no AIC "
+                "or BIC. "
+                + (
+                    "Its fit.contrast ranks fits to the same counts, but is not on their scale."
+                    if self._is_of_counts
+                    else "Refit without the penalty, or with penalty='bic'."
+                )
             )
         return self._optimum.derivatives.value
 
     @property
+    def _is_of_counts(self) -> bool:
+        return hasattr(self.data, "binsize")
+
+    @property
     def contrast(self) -> float:
         """The minimised Whittle contrast: lower is better, on the same counts."""
-        if self._objective.is_likelihood:
+        if not self._is_of_counts:
             raise NotApplicableError(
                 f"A fit by {self._objective.method} has no contrast. Use fit.loglik."
             )
@@ -97,12 +109,12 @@ class Fit(Summarised):
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2 n_params - 2 loglik: lower is better, on the same data."""
-        return 2 * self.n_params - 2 * self.loglik
+        return 2 * self.n_params - 2 * self._maximised_likelihood()
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, n_params log(n) - 2 loglik, which charges more per parameter."""
-        return math.log(self._objective.size) * self.n_params - 2 * self.loglik
+        return math.log(self._objective.size) * self.n_params - 2 * self._maximised_likelihood()
 
     def conf_int(
         self, level: float = 0.95, method: str = "wald", *, repeats: int = 499, seed: Seed = None
@@ -201,7 +213,7 @@ class Fit(Summarised):
             for name, value in self.params.items()
             if name not in hidden
         ]
-        what = "bins" if hasattr(self.data, "binsize") else "events"
+        what = "bins" if self._is_of_counts else "events"
         notes = [f"{len(self.data)} {what} on {self.data._describe_window()}"]
         if objective.is_likelihood:
             notes.append(

@@ -85,6 +85,6 @@ class RollingFits(Panel):
             f"Median branching {np.median(classical.estimates('branching')):.2f} (classical) and "
             f"{np.median(branchings):.2f} (renewal, from {branchings.min():.2f} to "
             f"{branchings.max():.2f}). Shapes run from {shapes.min():.2f} to {shapes.max():.2f}."
-            + (f" {doubtful} of the renewal fits are doubtful." if doubtful else "")
-            + (f" {renewal.skipped} windows had too few events." if renewal.skipped else "")
+            + (f" Doubtful renewal fits: {doubtful}." if doubtful else "")
+            + (f" Windows with too few events: {renewal.skipped}." if renewal.skipped else "")
         )
