@@ -14,7 +14,7 @@ import measure
 LOOPS = {
     "excitation": ["exponential_sums", "mixture_sums", "mixture_walk", "dot"],
     "elementary": ["sum_of_logs"],
-    "likelihood": ["add_score_terms", "_share_derivatives"],
+    "likelihood": ["add_score_terms", "_share_derivatives", "exponential_terms"],
 }
 # Arithmetic on several doubles at once: x86's "pd" on wide registers, or ARM's "2d".
 PACKED = re.compile(r"\bv(?:fn?madd\d*|mul|div|add)pd\b.*%[yz]mm|\bf(?:mla|mul|div|add)\b.*\.2d")

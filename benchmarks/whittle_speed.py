@@ -1,12 +1,16 @@
-"""Time Whittle fits, and print Markdown. A unit is np.exp on a million doubles."""
+"""Time Whittle fits: the median and the slowest of seven samples, or one of a million bins.
+
+python benchmarks/whittle_speed.py
+"""
+
+from __future__ import annotations
 
 import functools
-import time
-import timeit
+import statistics
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 
-import numpy as np
+import measure
 
 import hawkeslab as hl
 
@@ -25,21 +29,18 @@ CASES = [
 ]
 
 
-def seconds(work: Callable[[], object], repeats: int = 2) -> float:
-    """Return the least processor time of a few runs."""
-    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+def rows(unit: float) -> Iterator[list[str]]:
+    """Yield a row for each case."""
+    for name, kernel, bins in CASES:
+        model = hl.Hawkes(1.0, 0.5, kernel)
+        samples = [model.simulate(bins, seed=s).bin(1.0) for s in range(7 if bins < 1e6 else 1)]
+        times = [measure.seconds(functools.partial(hl.whittle, c, name), 0.2)[0] for c in samples]
+        middle = statistics.median(times)
+        units = (f"{time / unit:.0f}" for time in (middle, max(times)))
+        yield [f"`{kernel}`", f"{bins:,}", measure.readable(middle), *units]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", hl.errors.HawkesWarning)
-    unit = seconds(functools.partial(np.exp, np.random.default_rng(0).random(1_000_000)), 20)
-    print(f"A unit is {1000 * unit:.1f} ms.\n")
-    print("| kernel | bins | median (ms) | median (units) | slowest (units) |\n" + "|---" * 5 + "|")
-    for name, kernel, bins in CASES:
-        model = hl.Hawkes(1.0, 0.5, kernel)
-        samples = [model.simulate(bins, seed=s).bin(1.0) for s in range(7 if bins < 1e6 else 1)]
-        times = np.array([seconds(functools.partial(hl.whittle, c, name)) for c in samples])
-        middle, worst = np.median(times), times.max()
-        print(
-            f"| `{kernel}` | {bins} | {1000 * middle:.0f} | {middle / unit:.1f} | {worst / unit:.1f} |"
-        )
+    print(f"{measure.machine()}. One unit is {measure.readable(unit := measure.unit())}.\n")
+    measure.print_table(["kernel", "bins", "median", "in units", "slowest, in units"], rows(unit))

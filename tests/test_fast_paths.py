@@ -6,6 +6,7 @@ import pytest
 import hawkeslab as hl
 from hawkeslab import _threads
 from hawkeslab._jit.likelihood import exponential_track
+from hawkeslab._jit.simulation import CROWDED, sort_by_slots
 from hawkeslab.inference import scan
 from hawkeslab.models import likelihood
 
@@ -84,13 +85,39 @@ def test_screening_on_a_sample_finds_the_same_optimum(model, digits, monkeypatch
     assert screened == pytest.approx(hl.fit(events).loglik, abs=1e-5)
 
 
+@pytest.mark.parametrize("start", [-1, 10, 700], ids=["no history", "history", "long history"])
 @pytest.mark.parametrize("branching", [0, 0.5])
-def test_single_call_derivatives_equal_the_general_ones(branching, monkeypatch):
-    model, events = (
-        MODEL.replace(branching=branching),
-        hl.Events(MODEL.simulate(50, seed=1).times.round(1), -1, 52),
-    )
-    single = model._derivatives(events)
-    monkeypatch.setattr(likelihood.base, "BLOCK", 7)
-    for first, second in zip(single, model._derivatives(events), strict=True):
+def test_the_plain_loop_equals_the_general_one(branching, start, monkeypatch):
+    model = MODEL.replace(branching=branching)
+    events = hl.Events(MODEL.simulate(2000, seed=1).times.round(1), -1, 2002)
+    events = events.window(start, keep_history=True)
+    plain = [model.loglik(events), *model._derivatives(events)]
+    monkeypatch.setattr(likelihood, "_plain_params", lambda *model: None)
+    general = [model.loglik(events), *model._derivatives(events)]
+    for first, second in zip(plain, general, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-11)
+
+
+@pytest.mark.parametrize("shape", [0.01, 0.3, 1.5, 10, 1e4])
+def test_rough_power_law_sums_are_close_to_the_accurate_ones(shape):
+    kernel, times = hl.PowerLaw(shape, shape), MODEL.simulate(n=2000, seed=1).times
+    rough, accurate = (
+        np.hstack(list(sums))
+        for sums in (
+            kernel._rough_sums_at_events(times, 0),
+            kernel._sums_at_events(times, 0, False),
+        )
+    )
+    np.testing.assert_allclose(rough, accurate, rtol=1e-4)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 5000])
+def test_sorting_by_slots_sorts(count):
+    times = np.random.default_rng(count).uniform(3, 7, count).round(3)  # with ties, and both ends
+    assert sort_by_slots(times, 3.0, 7.0)[0].tolist() == sorted(times)
+
+
+def test_a_long_run_of_tight_families_is_in_order():
+    times = hl.Hawkes(1.0, 0.95, hl.Exponential(1e6)).simulate(n=200_000, seed=1).times
+    assert sort_by_slots(times, 0.0, times[-1])[1] > CROWDED
+    assert (np.diff(times) >= 0).all()

@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit
+from hawkeslab._jit.excitation import dot
 
 
 @jit
@@ -80,3 +83,40 @@ def filon(
             phase = omega[i] * centres[p]
             total += piece * complex(math.cos(phase), -math.sin(phase))
         out[i] = total
+
+
+@jit
+def folded_terms(
+    branchings: Floats,
+    transform: Any,
+    weights: Floats,
+    size: int,
+    slope_weights: Floats,
+    far_weights: Floats,
+) -> tuple[Floats, Floats]:
+    """Return, for each branching, a spectrum's unfolded part and its sums over aliases.
+
+    Each term is weight * (1 / |1 - branching transform|^2 - white), where white is 1 if the far
+    aliases are counted, since that part then folds to exactly 1. The terms come as
+    `spectral.folding.Folding` lays them out: `size` frequencies, rounds of near aliases with
+    one for each node, and the far aliases, of which the first two give a slope.
+    """
+    white, nodes = min(len(far_weights), 1), len(slope_weights)
+    own, aliases = np.empty((len(branchings), size)), np.empty((len(branchings), nodes))
+    terms, cut = np.empty(len(weights)), len(weights) - len(far_weights)
+    for row in range(len(branchings)):
+        for i in range(len(terms)):
+            real, imag = (
+                1 - branchings[row] * transform[i].real,
+                branchings[row] * transform[i].imag,
+            )
+            terms[i] = weights[i] * (1 / (real * real + imag * imag) - white)
+        for i in range(size):
+            own[row, i] = white + terms[i]
+        far, slope = dot(terms[cut:], far_weights), terms[cut + 1] - terms[cut] if white else 0.0
+        for node in range(nodes):
+            aliases[row, node] = far + slope * slope_weights[node]
+        for first in range(size, cut, nodes):
+            for node in range(nodes):
+                aliases[row, node] += terms[first + node]
+    return own, aliases

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss, sum_of_logs
 from hawkeslab._jit.excitation import dot, exponential_cdf_total, exponential_sums
+
+_BLOCK = 1024  # events whose rows stay in the processor's nearest caches
 
 
 @jit
@@ -130,25 +134,50 @@ def exponential_track(
 
 
 @jit
+def exponential_terms(
+    times: Floats, first: int, baseline: float, branching: float, rate: float, derivatives: bool
+) -> tuple[float, Floats, Floats, Floats]:
+    """Return the sum of log intensities at times[first:], and those of `add_score_terms`.
+
+    This is the loop over blocks of `models.likelihood` for a constant baseline and the
+    exponential kernel. Being one call, it leaves Python's lock free for other threads.
+    """
+    logs, score, outer, bend = 0.0, np.zeros(3), np.zeros((3, 3)), np.zeros(1)
+    room, state = np.empty(5 * min(len(times), _BLOCK)), np.zeros(5)
+    state[0], start = times[0], 0
+    while start < len(times):
+        size = min(_BLOCK, (first if start < first else len(times)) - start)
+        rows = room[: 5 * size].reshape((5, size))
+        exponential_sums(
+            times[start : start + size], rate, state, rows[1 : 4 if derivatives else 2]
+        )
+        if start >= first:
+            ones, sums, intensity = rows[0], rows[1], rows[4]
+            for i in range(size):
+                ones[i], intensity[i] = 1.0, baseline + branching * sums[i]
+            logs += sum_of_logs(intensity)
+            if derivatives:
+                add_score_terms(intensity, rows[:3], rows[3:4], score, outer, bend)
+        start += size
+    return logs, score, outer, bend
+
+
+@jit
 def exponential_derivatives(
     times: Floats, start: float, end: float, baseline: float, branching: float, rate: float
 ) -> tuple[float, Floats, Floats]:
     """Return the plainest model's log-likelihood, gradient and Hessian in a single call.
 
-    This is `models.likelihood.likelihood_derivatives` for one block, a constant baseline and
+    This is `models.likelihood.likelihood_derivatives` for no history, a constant baseline and
     the exponential kernel. For a short record, Python's share of that would be most of the time.
     """
-    rows, state = np.empty((4, len(times))), np.zeros(5)
-    state[0] = times[0]
-    exponential_sums(times, rate, state, rows[1:])
-    intensity = np.empty(len(times))
-    for i in range(len(times)):
-        rows[0, i], intensity[i] = 1.0, baseline + branching * rows[1, i]
+    first: Any = np.int64(0)  # as literals, these two would compile the loop a second time
+    derivatives: Any = np.bool_(True)
+    logs, score, hessian, bend = exponential_terms(
+        times, first, baseline, branching, rate, derivatives
+    )
     mass = exponential_cdf_total(times, end, rate)
-    value = sum_of_logs(intensity) - baseline * (end - start) - branching * mass[0]
-
-    score, hessian, bend = np.zeros(3), np.zeros((3, 3)), np.zeros(1)
-    add_score_terms(intensity, rows[:3], rows[3:], score, hessian, bend)
+    value = logs - baseline * (end - start) - branching * mass[0]
     by_rate = score[2] - mass[1]
     score[0], score[1], score[2] = score[0] - (end - start), score[1] - mass[0], branching * by_rate
     for a in range(3):

@@ -14,6 +14,8 @@ from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit.compiler import jit, jit_inline
 from hawkeslab._jit.elementary import decay_and_loss
 
+CROWDED = 200  # times in one slot, beyond which insertion is slower than a general sort
+
 
 @jit_inline
 def _decay(excess: Floats, rates: Floats, wait: float) -> float:
@@ -181,6 +183,36 @@ def grow_generations(
             else:
                 late[late_count], late_count = time, late_count + 1
     return born[:count], late[:late_count]
+
+
+@jit
+def sort_by_slots(times: Floats, opens: float, closes: float) -> tuple[Floats, int]:
+    """Return times from `opens` to `closes` in order, and the most that shared a slot.
+
+    Dealing them into as many equal slots as there are times leaves them nearly in order, and
+    insertion does the rest. If a slot holds over `CROWDED`, that last step is left undone.
+    """
+    count = len(times)
+    slots, ends = np.empty(count, np.uint32), np.zeros(count + 1, np.uint32)
+    per_time = count / (closes - opens)
+    for i in range(count):
+        slots[i] = min(max((times[i] - opens) * per_time, 0.0), count - 1.0)
+    for i in range(count):
+        ends[slots[i] + np.uint32(1)] += 1
+    fullest, total = 0, 0
+    for slot in range(count + 1):
+        fullest, total = max(fullest, ends[slot]), total + ends[slot]
+        ends[slot] = total
+    out = np.empty(count)
+    for i in range(count):
+        out[ends[slots[i]]] = times[i]
+        ends[slots[i]] += 1
+    for i in range(1, count if fullest <= CROWDED else 0):
+        time, place = out[i], i
+        while place and out[place - 1] > time:
+            out[place], place = out[place - 1], place - 1
+        out[place] = time
+    return out, fullest
 
 
 @jit_inline

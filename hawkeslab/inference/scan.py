@@ -69,7 +69,7 @@ class ShareScorer:
         mass = kernel_mass(kernel, events, False)[0]
         if not mass > 0:
             return Trial(0.0, kernel, 0.0, 1.0)
-        for sums in kernel._sums_at_events(self._sources, len(events.history), False):
+        for sums in kernel._rough_sums_at_events(self._sources, len(events.history)):
             block = slice(done, done := done + sums.shape[1])
             np.multiply(sums[0], self._weights[block], out=self._ratios[block])
         self._ratios /= mass

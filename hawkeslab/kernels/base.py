@@ -185,6 +185,10 @@ class Kernel(ABC):
             if block.start >= first:
                 yield pair_sums(density, rows, times, times[block], reach)
 
+    def _rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
+        """Yield the same sums without derivatives, good enough to rank kernels in a scan."""
+        return self._sums_at_events(times, first, False)
+
     def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         """Return the sum of cdf(end - t_j): the share of each litter that is due by `end`."""
         recent = int(np.searchsorted(times, end - self._reach))

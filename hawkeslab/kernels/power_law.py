@@ -16,7 +16,7 @@ from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
 from hawkeslab.special import Complexes, _scaled_expint
 
-_DIGITS = 13 * math.log(10)  # the mixture aims at a relative error of exp(-_DIGITS)
+_ERROR, _ROUGH_ERROR = 1e-13, 1e-5  # the relative errors at which the mixture aims
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,19 @@ class PowerLaw(MixtureKernel):
         x = np.maximum(self.scale * omega, 1e-300)
         return self.shape * _scaled_expint(self.shape + 1, x)
 
-    def _mixture(self, span: float) -> tuple[Floats, Floats]:
+    def _mixture(self, span: float, error: float = _ERROR) -> tuple[Floats, Floats]:
         """Write the law as an exponential one whose rate r is itself gamma distributed.
 
         With r = (shape / scale) e^x, h(t) is the integral over x of r exp(-r t) times
         shape^shape / Gamma(shape) * exp(shape (x - e^x)). The trapezoid rule converges
         exponentially fast for such an integrand, and each node is one term of the mixture.
         """
-        shape, power = self.shape, self.shape + 1
-        step = 2 * math.pi / math.sqrt(2 * (power + 2) * _DIGITS * 1.35 + 0.45 * _DIGITS**2)
+        shape, power, digits = self.shape, self.shape + 1, -math.log(error)
+        step = 2 * math.pi / math.sqrt(2 * (power + 2) * digits * 1.35 + 0.45 * digits**2)
         # At lag t the integrand peaks at x = log(power / shape) - log(1 + t / scale).
         peak = math.log(power / shape)
         longest = min(math.log1p(span / self.scale), 700 / power)
-        margin = _DIGITS / power
+        margin = digits / power
         low = peak - longest - margin - min(1.0, math.sqrt(2 * margin))
         high = peak + math.log1p(1.2 * (margin + math.sqrt(2 * margin)))
         x = high - step * np.arange(4 * math.ceil((high - low) / step / 4 + 0.25))
@@ -77,9 +77,17 @@ class PowerLaw(MixtureKernel):
         return step * rates * np.exp(_log_gamma_peak(shape) - shape * (np.expm1(x) - x)), rates
 
     def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+        return self._mixture_sums(times, first, derivatives, _ERROR)
+
+    def _rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
+        return self._mixture_sums(times, first, False, _ROUGH_ERROR)
+
+    def _mixture_sums(
+        self, times: Floats, first: int, derivatives: bool, error: float
+    ) -> Iterator[Floats]:
         if not len(times):
             return
-        weights, rates = self._mixture(times[-1] - times[0])
+        weights, rates = self._mixture(times[-1] - times[0], error)
         rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
         state = np.zeros((2, len(rates)))
         for block in blocks(first, len(times)):

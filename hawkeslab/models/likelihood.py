@@ -18,17 +18,15 @@ import numpy as np
 
 from hawkeslab._checks import Floats
 from hawkeslab._jit.elementary import sum_of_logs
-from hawkeslab._jit.likelihood import add_score_terms, exponential_derivatives
+from hawkeslab._jit.likelihood import add_score_terms, exponential_derivatives, exponential_terms
 from hawkeslab._threads import in_threads
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.events import Events
-from hawkeslab.kernels import base
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.pairwise import neighbours
 
-Blocks = Iterator[tuple[Floats, Floats]]  # some events, and the kernel's rows of sums at them
 _STRETCH = 131_072
 
 
@@ -55,26 +53,31 @@ def kernel_mass(kernel: Kernel, events: Events, derivatives: bool) -> Floats:
 
 
 def _over_stretches(
-    work: Callable[[Blocks], Any], kernel: Kernel, events: Events, derivatives: bool
+    work: Callable[[Floats, int], Any], kernel: Kernel, events: Events
 ) -> list[Any]:
-    """Apply `work` to the kernel's sums along stretches of the record, on several cores.
+    """Return `work(times, first)` for stretches of the record, on several cores.
 
-    Each stretch starts from the events just before it, as far back as the kernel reaches. The
+    A stretch is times[first:]; the times before it go as far back as the kernel reaches. The
     cuts depend on the data alone, so the result is the same on any number of cores.
     """
     sources, first = events._sources, len(events.history)
-
-    def blocks(low: int, start: int, stop: int) -> Blocks:
-        for sums in kernel._sums_at_events(sources[low:stop], start - low, derivatives):
-            yield sources[start : (start := start + sums.shape[1])], sums
-
     starts = np.arange(first, len(sources), _STRETCH)
     if len(starts) > 1:
         lows = neighbours(sources, sources[starts], kernel._reach)[0]
         if (starts - lows)[1:].mean() < _STRETCH / 16:
-            stretches = np.transpose([lows, starts, starts + _STRETCH]).tolist()
-            return in_threads(work, [blocks(*stretch) for stretch in stretches])
-    return [work(blocks(0, first, len(sources)))]
+            return in_threads(
+                lambda cut: work(sources[cut[0] : cut[1] + _STRETCH], cut[1] - cut[0]),
+                np.transpose([lows, starts]).tolist(),
+            )
+    return [work(sources, first)]
+
+
+def _blocks(
+    kernel: Kernel, times: Floats, first: int, derivatives: bool
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the events of a stretch a block at a time, with the kernel's rows of sums at them."""
+    for sums in kernel._sums_at_events(times, first, derivatives):
+        yield times[first : (first := first + sums.shape[1])], sums
 
 
 def log_likelihood(baseline: Baseline, branching: float, kernel: Kernel, events: Events) -> float:
@@ -83,10 +86,13 @@ def log_likelihood(baseline: Baseline, branching: float, kernel: Kernel, events:
     if not branching:
         return value + sum_of_logs(baseline._rate(events.times))
 
-    def logs(blocks: Blocks) -> float:
+    def logs(stretch: Floats, first: int) -> float:
+        if plain := _plain_params(baseline, branching, kernel, events):
+            return exponential_terms(stretch, first, *plain, False)[0]
+        blocks = _blocks(kernel, stretch, first, False)
         return sum(sum_of_logs(_intensity(baseline, branching, *block)) for block in blocks)
 
-    value += sum(_over_stretches(logs, kernel, events, False))
+    value += sum(_over_stretches(logs, kernel, events))
     return float(value - branching * kernel_mass(kernel, events, False)[0])
 
 
@@ -96,10 +102,19 @@ def _intensity(baseline: Baseline, branching: float, times: Floats, sums: Floats
     return intensity
 
 
+def _plain_params(
+    baseline: Baseline, branching: float, kernel: Kernel, events: Events
+) -> tuple[float, float, float] | None:
+    """Return (baseline, branching, rate) if the model is the simplest, which has its own loop."""
+    if type(kernel) is Exponential and isinstance(baseline, ConstantBaseline) and len(events):
+        return baseline.level, branching, kernel.rate
+    return None
+
+
 def is_short_and_plain(baseline: Baseline, kernel: Kernel, events: Events) -> bool:
-    """Whether `plain_derivatives` applies: one block, no history, and the simplest model."""
-    is_plain = type(kernel) is Exponential and isinstance(baseline, ConstantBaseline)
-    return is_plain and 0 < len(events) <= base.BLOCK and not len(events.history)
+    """Whether `plain_derivatives` applies: one stretch, no history, and the simplest model."""
+    is_short = len(events) <= _STRETCH and not len(events.history)
+    return is_short and bool(_plain_params(baseline, 0.0, kernel, events))
 
 
 def plain_derivatives(events: Events, *params: float) -> Derivatives:
@@ -119,10 +134,12 @@ def likelihood_derivatives(
     size = levels + 1 + shapes
     mass = kernel_mass(kernel, events, True)
 
-    def event_terms(blocks: Blocks) -> list[Any]:
+    def event_terms(stretch: Floats, first: int) -> list[Any]:
+        if plain := _plain_params(baseline, branching, kernel, events):
+            return [*exponential_terms(stretch, first, *plain, True), 0.0]
         logs, score, outer = 0.0, np.zeros(size), np.zeros((size, size))
         bend, baseline_bend = np.zeros(len(mass) - 1 - shapes), 0.0
-        for times, sums in blocks:
+        for times, sums in _blocks(kernel, stretch, first, True):
             intensity = _intensity(baseline, branching, times, sums)
             logs += sum_of_logs(intensity)
             baseline_bend = baseline_bend + baseline._curvature(times, intensity)  # type: ignore[assignment]
@@ -130,7 +147,7 @@ def likelihood_derivatives(
             add_score_terms(intensity, slopes, sums[1 + shapes :], score, outer, bend)
         return [logs, score, outer, bend, baseline_bend]
 
-    terms = zip(*_over_stretches(event_terms, kernel, events, True), strict=True)
+    terms = zip(*_over_stretches(event_terms, kernel, events), strict=True)
     value, score, outer, bend, baseline_bend = (sum(term[1:], term[0]) for term in terms)
     value -= baseline._total(events.start, events.end) + branching * mass[0]
     score[:levels] -= baseline._exposures(events.start, events.end)

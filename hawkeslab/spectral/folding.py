@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from hawkeslab import _checks
 from hawkeslab._checks import Floats
+from hawkeslab._jit.fourier import folded_terms
 from hawkeslab.errors import ApproximationWarning
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.transform import PiecewiseTransform
@@ -63,7 +64,7 @@ class Folding:
     """A plan to compute the spectrum at fixed frequencies in [0, pi], for kernel after kernel."""
 
     def __init__(self, omega: Floats, trunc: int | None, resolution: Resolution) -> None:
-        self._size, self._is_whole = len(omega), trunc is None
+        self._size = len(omega)
         self._spread, nodes = None, omega
         if len(omega) > resolution.nodes:
             # The sum over aliases is even in omega, so it is a smooth function of omega^2.
@@ -74,32 +75,29 @@ class Folding:
             nodes = np.pi * np.sqrt((x + 1) / 2)
         turns = 2 * np.pi * np.arange(1, 1 + (resolution.foldings if trunc is None else trunc))
         near = np.concatenate([turns[:, None] - nodes, turns[:, None] + nodes])
-        far, self._far_weights = _far_aliases(resolution.foldings)
-        self._near_shape = near.shape
+        far, self._far_weights = (
+            _far_aliases(resolution.foldings) if trunc is None else (np.empty(0), np.empty(0))
+        )
         self._slope_weights = (np.pi / 6 - nodes**2 / (2 * np.pi)) / (2 * np.pi)
-        aliases = np.append(near, far if self._is_whole else [])
+        aliases = np.append(near, far)
         self._frequencies = np.append(np.maximum(omega, 1e-300), aliases)
         self._weights = np.append(np.sinc(omega / (2 * np.pi)) ** 2, aliases**-2.0)
         self._envelope = 4 * np.sin(omega / 2) ** 2
 
     def transform(self, kernel: Kernel, binsize: float) -> Complexes:
         """Return the kernel's transform wherever `spectrum` needs it."""
-        return kernel._fourier(self._frequencies / binsize)
+        return np.asarray(kernel._fourier(self._frequencies / binsize), dtype=complex)
 
     def spectrum(self, branching: Any, transform: Complexes) -> Floats:
         """Return the spectrum over the mean count; a column of branchings gives a row each."""
-        gain = 1 / ((1 - branching * transform.real) ** 2 + (branching * transform.imag) ** 2)
-        terms = (gain - self._is_whole) * self._weights
-        cut = self._size + self._near_shape[0] * self._near_shape[1]
-        near = terms[..., self._size : cut].reshape(terms.shape[:-1] + self._near_shape)
-        aliases = near.sum(axis=-2)
-        if self._is_whole:
-            far = terms[..., cut:]
-            aliases += (far @ self._far_weights)[..., None]
-            aliases += (far[..., 1:2] - far[..., :1]) * self._slope_weights
+        branchings = np.array(branching, dtype=float).ravel()
+        own, aliases = folded_terms(
+            branchings, transform, self._weights, self._size, self._slope_weights, self._far_weights
+        )
         if self._spread is not None:
             aliases = aliases @ self._spread @ self._basis
-        return self._is_whole + terms[..., : self._size] + self._envelope * aliases
+        own += self._envelope * aliases
+        return own.reshape(*np.shape(branching)[:-1], -1)
 
 
 def relative_spectrum(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-from hawkeslab._jit.simulation import grow_generations
+from hawkeslab._jit.simulation import CROWDED, grow_generations, sort_by_slots
 from hawkeslab.models.simulation.cluster import first_children
 from hawkeslab.models.simulation.setup import Batch, Setup
 
@@ -24,7 +24,10 @@ def generation_batches(setup: Setup) -> Iterator[Batch]:
     for stretch in itertools.count():
         opens, closes = (min(setup.start + k * length, setup.end) for k in (stretch, stretch + 1))
         times, waiting = grow_generations(rng, opens, closes, level, branching, rate, waiting)
-        times.sort()
+        # NumPy's own sort is several times slower on some processors, such as AMD's Zen 4.
+        times, fullest = sort_by_slots(times, opens, closes)
+        if fullest > CROWDED:
+            times.sort()
         yield Batch(times)
         if closes == setup.end:
             return
