@@ -97,3 +97,17 @@ def test_slow_work_shows_progress_and_leaves_the_kernel_free(lab):
     lab.evaluate("gate.set()")
     panel.wait_for_text("x is 5.")
     assert lab.evaluate("seen") == "[0, 1, 5]"
+
+
+def test_showing_a_panel_does_not_round_the_users_values(lab):
+    lab.run(
+        "import hawkeslab as hl\n"
+        "panel = hl.panels.ParameterSliders(hl.Hawkes(1, 0.777, hl.Exponential(2)), rate=3.3)\n"
+        "panel"
+    )
+    panel = lab.panel()
+    with panel.changing():  # by which time any rounded value has reached the kernel
+        panel.slider("baseline").press("ArrowRight")
+    assert (
+        lab.evaluate("[round(panel.values[k], 6) for k in ('branching', 'rate')]") == "[0.777, 3.3]"
+    )

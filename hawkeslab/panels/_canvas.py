@@ -27,7 +27,7 @@ from hawkeslab.plot import style
 _KEPT_PIECES = 120
 _WHITE = 0xFFFFFFFF
 # Room around each axes, in inches.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.82, 0.22, 0.46, 0.54
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.82, 0.28, 0.46, 0.54
 
 
 class Canvas:

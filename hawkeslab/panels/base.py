@@ -17,7 +17,7 @@ from traitlets import Unicode
 
 from hawkeslab import _checks
 from hawkeslab.panels._canvas import Canvas
-from hawkeslab.panels.controls import button
+from hawkeslab.panels.controls import _put_value_on_a_step, button
 
 
 class _Superseded(BaseException):
@@ -93,6 +93,7 @@ class Panel(widgets.VBox):
         self._assign(values)
         self._defaults = self.values
         for control in self.controls.values():
+            _put_value_on_a_step(control)
             control.observe(self._on_change, "value")
         self._refresh(wait=True)
 
@@ -120,7 +121,10 @@ class Panel(widgets.VBox):
         return {name: control.value for name, control in self.controls.items()}
 
     def set(self, **values: Any) -> None:
-        """Move some controls, and return when the picture shows them."""
+        """Move some controls, and return when the picture shows them.
+
+        A slider that is on the screen then moves to its nearest step.
+        """
         self._assign(values)
         self._refresh(wait=True)
 

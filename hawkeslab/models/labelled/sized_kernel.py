@@ -68,6 +68,9 @@ class SizedKernel:
             if block.start >= first:
                 yield self._rows(out)
 
+    def _rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
+        return self._sums_at_events(times, first, False)
+
     def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         jumps = self._jumps(derivatives)[:, : len(times)]  # the history comes first
         return self._rows(jumps @ _cdf_rows(self.kernel, end - times, derivatives).T)
