@@ -17,29 +17,49 @@ for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
     os.environ[f"{pool}_NUM_THREADS"] = "1"
 
 
-def seconds(work: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
-    """Return the median time of `work` after a first run, and its result.
-
-    It repeats for about `budget` seconds, and 3 times at least. A first run of over 20 seconds
-    is taken as the answer, since no compilation could matter beside it.
-    """
+def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
     began = time.perf_counter()
-    result, times = work(), []
-    if (first := time.perf_counter() - began) > 20:
-        return first, result
-    while len(times) < 3 or sum(times) < budget:
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times), result
+    result = work()
+    return time.perf_counter() - began, result
 
 
-def unit() -> float:
-    """Return the time of np.exp on a million doubles, which makes machines comparable."""
+def in_turns(works: Sequence[Callable[[], Any]], budget: float = 2.0) -> list[tuple[float, Any]]:
+    """Return the median time of each work after a first run, and its result.
+
+    The works take five turns, of a fifth of `budget` seconds or one run each, so that a machine
+    whose speed drifts treats them alike. A first run of over 10 seconds is taken as the answer,
+    since no compilation could matter beside it.
+    """
+    firsts = [_timed(work) for work in works]
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(5):
+        for work, (first, _), found in zip(works, firsts, times, strict=True):
+            stop = time.perf_counter() + budget / 5
+            while first <= 10 and time.perf_counter() < stop:
+                found.append(_timed(work)[0])
+    return [
+        (statistics.median(found or [first]), result)
+        for found, (first, result) in zip(times, firsts, strict=True)
+    ]
+
+
+def seconds(work: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
+    """Return the median time of one work after a first run, and its result."""
+    return in_turns([work], budget)[0]
+
+
+def unit_work() -> Callable[[], Any]:
+    """Return np.exp on a million doubles, whose time is the unit that compares machines."""
     import numpy as np
 
     values = np.random.default_rng(0).random(1_000_000)
-    return seconds(lambda: np.exp(values), 1.0)[0]
+    return lambda: np.exp(values)
+
+
+def with_units(work: Callable[[], Any], budget: float) -> tuple[float, float]:
+    """Return the time of `work` in seconds and in units."""
+    (took, _), (unit, _) = in_turns([work, unit_work()], budget)
+    return took, took / unit
 
 
 def readable(time: float) -> str:

@@ -146,10 +146,10 @@ def power_law_fits(events: Any) -> Entries:
 
 def compare(work: str, entries: Entries, check: Callable[[Any, Any], str]) -> Iterator[list[str]]:
     """Yield a row for each package; `check` sets its answer beside ours."""
-    ours, answer = measure.seconds(entries["hawkeslab"])
-    yield [work, "**hawkeslab**", measure.readable(ours), "1", check(answer, answer)]
-    for name, entry in list(entries.items())[1:]:
-        took, theirs = measure.seconds(entry)
+    (unit, _), (ours, answer), *others = measure.in_turns([measure.unit_work(), *entries.values()])
+    time = f"{measure.readable(ours)} ({ours / unit:.3g} units)"
+    yield [work, "**hawkeslab**", time, "1", check(answer, answer)]
+    for name, (took, theirs) in zip(list(entries)[1:], others, strict=True):
         yield ["", name, measure.readable(took), f"{took / ours:.3g}", check(theirs, answer)]
 
 
@@ -186,6 +186,6 @@ def rows() -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(f"{measure.machine()}. One unit is {measure.readable(measure.unit())}.")
+    print(measure.machine())
     print(f"Omi's Cython loops are {'on' if omi.model.cython_import else 'OFF: install Cython'}.\n")
     measure.print_table(["work", "package", "time", "times ours", "check"], rows())

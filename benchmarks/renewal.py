@@ -21,18 +21,21 @@ CASES = [  # the waits' shape and scale, the branching, the rate, and the number
 ]
 
 
-def rows(unit: float) -> Iterator[list[object]]:
+def rows() -> Iterator[list[object]]:
     """Yield a row for each case."""
     for shape, scale, branching, rate, count in CASES:
         model = hl.RenewalHawkes(hl.Weibull(shape, scale), branching, hl.Exponential(rate))
         events = model.simulate(n=count, seed=1)
         tasks = (model.loglik, model.hessian, hl.fit_renewal)
-        times = [measure.seconds(functools.partial(task, events), 1.0)[0] for task in tasks]
-        cells = [f"{measure.readable(time)} ({time / unit:.3g})" for time in times]
+        times = [measure.with_units(functools.partial(task, events), 1.0) for task in tasks]
+        cells = [
+            f"{measure.readable(time)} ({round(units, 1 if units < 10 else None)})"
+            for time, units in times
+        ]
         yield [f"{shape:.3g}", branching, f"{count:,}", *cells]
 
 
 if __name__ == "__main__":
-    print(f"{measure.machine()}. One unit is {measure.readable(unit := measure.unit())}.\n")
+    print(measure.machine(), "\n")
     header = ["shape", "branching", "events", "log-likelihood (units)", "Hessian", "fit"]
-    measure.print_table(header, rows(unit))
+    measure.print_table(header, rows())

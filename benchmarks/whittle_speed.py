@@ -29,18 +29,24 @@ CASES = [
 ]
 
 
-def rows(unit: float) -> Iterator[list[str]]:
+def rows() -> Iterator[list[str]]:
     """Yield a row for each case."""
     for name, kernel, bins in CASES:
         model = hl.Hawkes(1.0, 0.5, kernel)
         samples = [model.simulate(bins, seed=s).bin(1.0) for s in range(7 if bins < 1e6 else 1)]
-        times = [measure.seconds(functools.partial(hl.whittle, c, name), 0.2)[0] for c in samples]
-        middle = statistics.median(times)
-        units = (f"{time / unit:.0f}" for time in (middle, max(times)))
-        yield [f"`{kernel}`", f"{bins:,}", measure.readable(middle), *units]
+        fits = (functools.partial(hl.whittle, counts, name) for counts in samples)
+        times, units = zip(*(measure.with_units(fit, 0.2) for fit in fits), strict=True)
+        middle = measure.readable(statistics.median(times))
+        yield [
+            f"`{kernel}`",
+            f"{bins:,}",
+            middle,
+            f"{statistics.median(units):.0f}",
+            f"{max(units):.0f}",
+        ]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", hl.errors.HawkesWarning)
-    print(f"{measure.machine()}. One unit is {measure.readable(unit := measure.unit())}.\n")
-    measure.print_table(["kernel", "bins", "median", "in units", "slowest, in units"], rows(unit))
+    print(measure.machine(), "\n")
+    measure.print_table(["kernel", "bins", "median", "in units", "slowest, in units"], rows())
