@@ -115,7 +115,11 @@ class PowerLaw(MixtureKernel):
         )
 
     def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
-        return power_law_cdf_total(times, end, self.shape, self.scale)[: 6 if derivatives else 1]
+        if derivatives:
+            return power_law_cdf_total(times, end, self.shape, self.scale)
+        # NumPy's logarithm is vectorised, and numba's is not.
+        shares = (self._cdf(end - times[block]).sum() for block in blocks(0, len(times)))
+        return np.array([sum(shares, 0.0)])
 
     def _domains(self, scales: TimeScales) -> dict[str, Domain]:
         scale = Domain(1e-4 * scales.shortest, self._shape_domain.upper * scales.longest)
