@@ -7,11 +7,13 @@ Memory is the rise of the process's peak above its size just before the work (Li
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,11 +50,23 @@ def one(name: str, size: int) -> None:
     print(measure.seconds(lambda: work(events) is None, 0.5)[0], memory)
 
 
-def run(name: str, size: int, threads: int = 1) -> list[float]:
+def run(name: str, size: int) -> list[float]:
     """Return the time and the memory from a fresh process."""
-    settings = {"HAWKESLAB_THREADS": str(threads)}
     command = [sys.executable, __file__, "--one", name, str(size)]
-    return list(map(float, subprocess.check_output(command, env=os.environ | settings).split()))
+    return list(map(float, subprocess.check_output(command).split()))
+
+
+def thread_rows() -> Iterator[list[str]]:
+    """Yield the times with one thread and with two."""
+
+    def with_threads(count: str, name: str, events: Any) -> None:
+        os.environ["HAWKESLAB_THREADS"] = count
+        WORK[name][1](events)
+
+    for name, size in itertools.product(("log-likelihood", "fit"), SIZES[3:]):
+        events = EXPONENTIAL.simulate(n=size, seed=1)
+        found = measure.in_turns([partial(with_threads, count, name, events) for count in "12"])
+        yield [name, f"{size:,}", *(measure.readable(time) for time, _ in found)]
 
 
 def main() -> None:
@@ -64,18 +78,7 @@ def main() -> None:
     )
     print(measure.machine(), "\n")
     measure.print_table(["events", *(f"{size:,}" for size in SIZES)], rows)
-    pairs = [(name, k) for name in ("log-likelihood", "fit") for k in (3, 4)]
-    measure.print_table(
-        ["work", "events", "one thread", "two threads"],
-        (
-            [
-                name,
-                f"{SIZES[k]:,}",
-                *(measure.readable(t) for t in (results[name][k][0], run(name, SIZES[k], 2)[0])),
-            ]
-            for name, k in pairs
-        ),
-    )
+    measure.print_table(["work", "events", "one thread", "two threads"], thread_rows())
     if sys.argv[1:]:
         times, memory = hl.plot.figure(1, 2, height=3.6)
         for (name, found), color in zip(results.items(), hl.plot.style.SERIES, strict=False):
