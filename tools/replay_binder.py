@@ -22,6 +22,7 @@ RENDER = """
 from repo2docker.app import Repo2Docker
 app = Repo2Docker()
 pack = next(p for p in (kind(base_image=app.base_image) for kind in app.buildpacks) if p.detect())
+pack.platform = "linux/amd64"
 print(type(pack).__name__, pack.python_version, pack.render())
 """
 # Makes numba believe, in every Python started from here on, that the processor has changed.
