@@ -42,13 +42,19 @@ def test_export_leaves_other_files_alone(tmp_path, capsys):
     assert "left alone" in capsys.readouterr().err
 
 
-def test_slides_turn_by_key(tmp_path):
+def test_slides_turn_by_key_and_fit_the_screen(tmp_path):
     export(tmp_path, "--slides")
     with browser.chromium_page(1280, 720) as page:
         page.goto((tmp_path / "04_simulation.html").as_uri())
         page.keyboard.press("ArrowRight")
         page.wait_for_function("scrollY == innerHeight")
         assert page.locator("section").count() > 15
+        for lesson in lessons():
+            page.goto((tmp_path / f"{lesson.path.stem}.html").as_uri())
+            excess = page.locator("section").evaluate_all(
+                "slides => slides.map(slide => slide.scrollHeight - slide.clientHeight)"
+            )
+            assert max(excess) == 0, lesson.path.name
 
 
 def test_the_menu_offers_every_panel():

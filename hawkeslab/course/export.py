@@ -18,10 +18,7 @@ from hawkeslab.course.files import notebooks_folder
 from hawkeslab.course.registry import exercise
 
 _SIGNATURE = '<meta name="generator" content="hawkeslab export">'
-_ARROW_KEYS = """<script>addEventListener("keydown", event => {
-  const step = {ArrowRight: 1, ArrowLeft: -1, " ": 1}[event.key];
-  if (step) { event.preventDefault(); scrollBy(0, step * innerHeight); }
-})</script>"""
+_ASSETS = Path(__file__).parent / "app"
 
 
 class _Renderer(IPythonRenderer):
@@ -84,12 +81,13 @@ def _page(path: Path, solutions: bool, slides: bool) -> str:
         sections[-1] += f"<div>{content}</div>"
     body = "\n".join(f"<section>{section}</section>" for section in sections)
     body = re.sub(r'href="(\w+)\.ipynb', lambda link: f'href="{_file_name(link[1])}', body)
-    style = (Path(__file__).parent / "app/export.css").read_text(encoding="utf-8")
+    style = (_ASSETS / "export.css").read_text(encoding="utf-8")
+    script = f"<script>{(_ASSETS / 'slides.js').read_text(encoding='utf-8')}</script>" * slides
     return (
         f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">{_SIGNATURE}'
         f'<meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
         f"<style>{HtmlFormatter().get_style_defs('.highlight')}\n{style}</style></head>\n"
-        f'<body><main class="{"slides" * slides}">\n{body}\n</main>{_ARROW_KEYS * slides}</body></html>\n'
+        f'<body><main class="{"slides" * slides}">\n{body}\n</main>{script}</body></html>\n'
     )
 
 
