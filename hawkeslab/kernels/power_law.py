@@ -72,7 +72,8 @@ class PowerLaw(MixtureKernel):
         margin = digits / power
         low = peak - longest - margin - min(1.0, math.sqrt(2 * margin))
         high = peak + math.log1p(1.2 * (margin + math.sqrt(2 * margin)))
-        x = high - step * np.arange(4 * math.ceil((high - low) / step / 4 + 0.25))
+        count = 8 * math.ceil(((high - low) / step + 1) / 8)  # the loops take eight at a time
+        x = high - step * np.arange(count)
         rates = shape / self.scale * np.exp(x)
         return step * rates * np.exp(_log_gamma_peak(shape) - shape * (np.expm1(x) - x)), rates
 
