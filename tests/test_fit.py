@@ -8,7 +8,8 @@ from scipy import stats
 
 import hawkeslab as hl
 from hawkeslab import errors
-from hawkeslab.inference import optimiser
+from hawkeslab.inference import objective, optimiser
+from hawkeslab.models.likelihood import Derivatives
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(2.0))
 EVENTS = MODEL.simulate(1000, seed=1)
@@ -262,3 +263,13 @@ def test_real_data_agree_with_the_published_rough_fits():
 def test_a_window_given_as_numpy_numbers():
     later = EVENTS.window(np.float64(500), keep_history=True)
     assert hl.fit(later).params["branching"] == pytest.approx(0.5, abs=0.15)
+
+
+def test_rounding_does_not_choose_among_climbs_of_one_peak():
+    def end(height, converged=True):
+        return optimiser.Optimum(np.ones(1), Derivatives(height, None, None), converged, ())
+
+    first, by_rounding, higher = end(3000.0), end(np.nextafter(3000.0, 4000)), end(3000.000001)
+    assert objective.highest([end(np.nan), first, by_rounding]) is first
+    assert objective.highest([first, higher]) is higher
+    assert objective.highest([end(3e7, converged=False), sure := end(3e7)]) is sure

@@ -19,7 +19,7 @@ from hawkeslab.errors import ApproximationWarning, HawkesWarning, SupercriticalW
 from hawkeslab.inference import doubts
 from hawkeslab.inference.derived import DerivedFit, branching_note
 from hawkeslab.inference.mle import BRANCHING, Likelihood, fit_like, likelihood_objective
-from hawkeslab.inference.objective import Objective
+from hawkeslab.inference.objective import Objective, highest
 from hawkeslab.inference.optimiser import Optimum, maximise
 from hawkeslab.inference.scan import ShareScorer, Trial, _best, _summits, delay_grid
 from hawkeslab.kernels.base import Kernel
@@ -287,7 +287,7 @@ class MarkedLikelihood(Objective):
         index = self.names.index("productivity")
         optima = [self.climb(point) for point in points if point[index]]
         optima = [optimum for optimum in optima if np.isfinite(optimum.derivatives.value)]
-        best = max(optima, key=lambda o: o.derivatives.value + 1e-8 * o.converged, default=None)
+        best = highest(optima) if optima else None
         if best and self.fixed.get("productivity"):
             return best
         # Productivity moves by factors, since its scale depends on the exponent; 0 is tried apart.

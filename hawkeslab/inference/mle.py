@@ -17,7 +17,7 @@ from hawkeslab.baselines.steps import ConstantBaseline, PeriodicBaseline, StepBa
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.errors import HawkesWarning, UnidentifiedWarning
 from hawkeslab.inference import doubts
-from hawkeslab.inference.objective import Objective
+from hawkeslab.inference.objective import Objective, highest
 from hawkeslab.inference.optimiser import Optimum
 from hawkeslab.inference.result import Fit, UnfittableError, estimate
 from hawkeslab.inference.scan import ShareScorer, Trial, scan, time_scales
@@ -173,7 +173,7 @@ class Likelihood(Objective):
             # The best dead time depends on the shape, which the scan could only guess.
             shape = {"shape": self.model(best.values).params["shape"]}
             again = self.climb(Likelihood(self.template, self.data, self.fixed | shape).starts()[0])
-            best = max([best, again], key=lambda optimum: optimum.derivatives.value)
+            best = highest([best, again])
         model = self.model(best.values)
         standard = model.kernel._canonical()
         if standard != model.kernel and not self.fixed.keys() & standard.params.keys():

@@ -121,11 +121,10 @@ class Objective(ABC):
 
     def search(self, start: Mapping[str, float] | None = None) -> Optimum:
         """Return the best local maximum from our own starts and the user's."""
-        optima = [self.climb(point) for point in self.starts()]
-        best = max(optima, key=_height)
+        best = highest([self.climb(point) for point in self.starts()])
         if start:
             own = dict(zip(self.domains, best.values, strict=True))
-            best = max([best, self.climb(self.vector(own | dict(start)))], key=_height)
+            best = highest([best, self.climb(self.vector(own | dict(start)))])
         return best
 
     def checked(self, name: str, params: Any) -> dict[str, float]:
@@ -147,6 +146,17 @@ def _height(optimum: Optimum) -> float:
     value = optimum.derivatives.value
     # Of two ends at the same height, prefer the one known to be a maximum.
     return value + 1e-8 * optimum.converged if np.isfinite(value) else -np.inf
+
+
+def highest(optima: Sequence[Optimum]) -> Optimum:
+    """Return the first of the highest ends.
+
+    Climbs of one peak end a hair apart. If rounding chose among them, the estimates, and any
+    seeded simulation from them, would vary with the processor.
+    """
+    top = max(map(_height, optima))
+    level = [end for end in optima if _height(end) >= top - 1e-10 - 1e-13 * abs(top)]
+    return max(level, key=lambda end: end.converged)
 
 
 def peaks(scores: Sequence[float]) -> list[int]:

@@ -13,7 +13,7 @@ from hawkeslab.data.events import Events
 from hawkeslab.errors import HawkesWarning, TiesWarning, UnidentifiedWarning
 from hawkeslab.inference import doubts
 from hawkeslab.inference.mle import BRANCHING, check_fittable
-from hawkeslab.inference.objective import Objective, _height
+from hawkeslab.inference.objective import Objective, highest
 from hawkeslab.inference.optimiser import Optimum
 from hawkeslab.inference.renewal_search import Search
 from hawkeslab.inference.scan import time_scales
@@ -94,7 +94,7 @@ class RenewalLikelihood(Objective):
         best = self._search.peaks[0][1]
         if start:
             own = self.model(best.values).params
-            best = max([best, self.climb(self.vector(own | dict(start)))], key=_height)
+            best = highest([best, self.climb(self.vector(own | dict(start)))])
         model = self.model(best.values)
         standard = model.kernel._canonical().params
         if standard != model.kernel.params and not self.fixed.keys() & standard.keys():
