@@ -3,6 +3,7 @@ import re
 import threading
 from pathlib import Path
 
+import ipywidgets as widgets
 import naive
 import numpy as np
 import pytest
@@ -163,3 +164,14 @@ def test_surface_has_the_best_baseline_at_each_point():
             lambda b, m=model: -naive.loglik(m.replace(baseline=b), events), bounds=(1e-6, 9)
         )
         assert height == pytest.approx(-best.fun, abs=1e-5)
+
+
+def test_a_slider_without_steps_keeps_its_value():
+    class Smooth(hl.panels.Panel):
+        def make_controls(self):
+            return {"x": widgets.FloatSlider(0.777, step=None)}
+
+        def draw(self, ax, x):
+            return f"x is {x}."
+
+    assert Smooth().caption == "x is 0.777."

@@ -72,7 +72,8 @@ def button(label: str, action: Callable[[], Any], icon: str = "") -> Any:
 def _put_value_on_a_step(control: Any) -> None:
     """Adjust a slider's steps, since the browser moves a value that lies between two of them."""
     is_log = isinstance(control, widgets.FloatLogSlider)
-    if not (is_log or isinstance(control, widgets.FloatSlider | widgets.IntSlider)):
+    is_slider = is_log or isinstance(control, widgets.FloatSlider | widgets.IntSlider)
+    if not (is_slider and control.step):
         return
     distance = (math.log(control.value, control.base) if is_log else control.value) - control.min
     count = round(distance / control.step)
