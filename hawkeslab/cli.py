@@ -106,8 +106,11 @@ def _warm() -> int:
 
 
 def _present(extra: list[str]) -> int:
-    gallery = Path(__file__).parent / "course/app/gallery.ipynb"
-    return _serve(["voila", str(gallery), "--token", *extra])
+    app = Path(__file__).parent / "course/app"
+    # Voilà finds our template on Jupyter's path, and starts the kernel in the notebook's folder.
+    paths = filter(None, [os.environ.get("JUPYTER_PATH"), str(app)])
+    os.environ.update(JUPYTER_PATH=os.pathsep.join(paths), _HAWKESLAB_FOLDER=os.getcwd())
+    return _serve(["voila", str(app / "gallery.ipynb"), "--token", "--template=hawkeslab", *extra])
 
 
 def _open(folder: Path, extra: list[str]) -> int:

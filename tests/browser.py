@@ -1,5 +1,6 @@
 """A real Jupyter server on loopback, and a real Chromium to drive it."""
 
+import ast
 import contextlib
 import json
 import os
@@ -14,7 +15,7 @@ import urllib.request
 import nbformat
 import pytest
 
-PATIENCE = 120_000  # milliseconds; generous, since a first run compiles
+PATIENCE = 15_000  # milliseconds; generous, since a first run compiles
 _OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
@@ -83,8 +84,8 @@ def server(command, folder, environment):
             process.kill()
 
 
-def serve(command, folder, python=sys.executable):
-    """Run `hawkeslab COMMAND` with Jupyter settings of its own."""
+def serve(command, folder, python=sys.executable, without=()):
+    """Run `hawkeslab COMMAND`, or a plain "lab", with settings of its own and `without` some extensions."""
     home = folder.parent / f"{folder.name}-jupyter"
     settings = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     overrides = home / "CONFIG/lab/user-settings/@jupyterlab"
@@ -95,17 +96,24 @@ def serve(command, folder, python=sys.executable):
         path = overrides / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
+    disabled = home / "CONFIG/labconfig/page_config.json"
+    disabled.parent.mkdir(exist_ok=True)
+    disabled.write_text(json.dumps({"disabledExtensions": dict.fromkeys(without, True)}))
+    if command == "lab":
+        folder.mkdir(exist_ok=True)
+        plain = [python, "-m", "jupyterlab", str(folder), "--allow-root", *QUIET_LAB]
+        return server(plain, home, os.environ | settings)
     arguments = [str(folder), *QUIET_LAB] if command == "open" else []
     return server([python, "-m", "hawkeslab", command, *arguments], home, os.environ | settings)
 
 
 @contextlib.contextmanager
-def chromium_page(width=1366, height=900):
+def chromium_page(width=1366, height=650, **options):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=find_chromium(), args=_OFFLINE)
-        page = browser.new_page(viewport={"width": width, "height": height})
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.set_default_timeout(PATIENCE)
         try:
             yield page
@@ -147,6 +155,7 @@ class Lab:
         nbformat.write(notebook, self.folder / name)
         self.open(name)
         self.run_all()
+        return name
 
     def evaluate(self, expression):
         """Return the text of a Python expression, evaluated in the notebook's kernel."""
@@ -160,31 +169,96 @@ class Lab:
             expression,
         )
 
+    def value(self, expression):
+        """Return the value of a Python expression that JSON can hold."""
+        return json.loads(
+            ast.literal_eval(self.evaluate(f"__import__('json').dumps({expression})"))
+        )
+
+    def show(self, expression):
+        """Run a notebook that shows one panel, called `panel`, and return it."""
+        self.run(f"import hawkeslab as hl\npanel = hl.panels.{expression}\npanel")
+        return self.panel()
+
+    def spot(self, axes, x, y):
+        """Return the place on the page of a point of `panel`, as matplotlib itself drew it."""
+        canvas = "panel._painter.canvas"
+        across, up = self.value(
+            f"({canvas}.axes[{axes}].transData.transform([{x}, {y}]) / {canvas}.figure.bbox.size).tolist()"
+        )
+        box = self.panel().image.bounding_box()
+        return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+
     def stop_kernel(self):
         self.page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
 
     def assert_no_errors(self):
-        errors = self.page.locator(".jp-OutputArea .ansi-red-fg, .jupyter-widgets-error-widget")
+        errors = self.page.locator(
+            ".jp-OutputArea .ansi-red-fg, .jupyter-widgets-error-widget:visible"
+        )
         assert not errors.count(), errors.all_inner_texts()
 
-    def panel(self, index=0):
-        return LivePanel(self.page, index)
+    def panel(self, index=0, **options):
+        return LivePanel(self.page, index, **options)
 
 
 @contextlib.contextmanager
-def jupyterlab(folder, python=sys.executable, **size):
+def jupyterlab(folder, python=sys.executable, command="open", without=(), **screen):
     find_chromium()
-    with serve("open", folder, python=python) as (address, token), chromium_page(**size) as page:
+    with (
+        serve(command, folder, python, without) as (address, token),
+        chromium_page(**screen) as page,
+    ):
         yield Lab(page, folder, address, token)
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 class LivePanel:
     """A panel on a page."""
 
-    def __init__(self, page, index=0):
+    def __init__(self, page, index=0, scripted=True):
         self.page, self.root = page, page.locator(".hawkeslab-panel").nth(index)
-        self.image = self.root.locator("img")
-        self.image.scroll_into_view_if_needed()
+        self.sheet, self.handles = (
+            self.root.locator(f".hawkeslab-{k}:visible") for k in ("sheet", "handle")
+        )
+        self.image = self.root.locator(".hawkeslab-image" if scripted else "img.widget-image")
+        self.root.scroll_into_view_if_needed()
+        self.image.wait_for()
+        if scripted:
+            self.wait_until_sharp()
+        self.root.evaluate("panel => panel.scrollIntoView({block: 'nearest'})")
+
+    def wait_until_sharp(self):
+        """Wait for a picture that fills its room with a pixel for each of the screen's."""
+        self.page.wait_for_function(
+            """image => ['Width', 'Height'].every(side => Math.abs(image['natural' + side]
+                - devicePixelRatio * image.closest('.hawkeslab-picture')['client' + side]) < 1)""",
+            arg=self.image.element_handle(),
+        )
+
+    def drag(self, start, end, steps=10):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=steps)
+        self.page.mouse.up()
+
+    def focus_by_keyboard(self):
+        self.sheet.focus()
+        self.page.keyboard.press("Tab")
+        self.page.keyboard.press("Shift+Tab")
+
+    @property
+    def readout(self):
+        return self.root.locator(".hawkeslab-readout").inner_text()
+
+    @property
+    def corner(self):
+        """The colour of the picture's paper."""
+        return self._pixels("[...data.slice(0, 3)]")
 
     @property
     def text(self):
@@ -197,18 +271,18 @@ class LivePanel:
         return self.root.locator(".widget-slider", has_text=label).locator(".noUi-handle")
 
     def button(self, label):
-        return self.root.get_by_role("button", name=label)
+        return self.root.get_by_role("button", name=label, exact=True)
 
-    def _pixels(self):
+    def _pixels(self, summary="data.reduce((hash, byte) => (31 * hash + byte) | 0, 0)"):
         return self.image.evaluate(
             """async image => {
-                await image.decode();
+                while (!(await image.decode().then(() => true, () => false)));  // a newer one came
                 const canvas = new OffscreenCanvas(image.naturalWidth, image.naturalHeight);
                 const context = canvas.getContext('2d');
                 context.drawImage(image, 0, 0);
                 const {data} = context.getImageData(0, 0, canvas.width, canvas.height);
-                return data.reduce((hash, byte) => (31 * hash + byte) | 0, 0);
-            }"""
+                return SUMMARY;
+            }""".replace("SUMMARY", summary)
         )
 
     @contextlib.contextmanager

@@ -19,6 +19,10 @@ def test_first_lesson_runs_and_its_slider_moves(lab):
     lab.run_all()
     panel = lab.panel()
     with panel.changing():
+        panel.handles.first.click()
+    panel.wait_for_text("3 events")
+    panel = lab.panel(1)
+    with panel.changing():
         panel.slider("branching").press("ArrowRight")
     panel.wait_for_text("= 2.22")
     with panel.changing():
@@ -29,7 +33,7 @@ def test_first_lesson_runs_and_its_slider_moves(lab):
 
 
 def test_stepping_the_thinning(lab):
-    lab.run("import hawkeslab as hl\nhl.panels.OgataSteps()")
+    lab.run("import hawkeslab as hl\nhl.panels.OgataSteps(step=1)")
     panel = lab.panel()
     for label, words in [
         ("Forward", "proposal"),
@@ -40,8 +44,13 @@ def test_stepping_the_thinning(lab):
         with panel.changing():
             panel.button(label).click()
         panel.wait_for_text(words)
-    panel.root.locator(".widget-play button").first.click()
+    panel.button("Play").click()
     panel.wait_for_text("Candidate 2")
+    panel.button("Reset").click()
+    panel.wait_for_text("Candidate 1, the bound")
+    lab.page.wait_for_timeout(2000)  # longer than Play waits between steps
+    assert "Candidate 1, the bound" in panel.text
+    assert panel.button("Play").is_visible()
 
 
 def test_revealing_a_cascade(lab):
@@ -111,3 +120,8 @@ def test_showing_a_panel_does_not_round_the_users_values(lab):
     assert (
         lab.evaluate("[round(panel.values[k], 6) for k in ('branching', 'rate')]") == "[0.777, 3.3]"
     )
+    with panel.changing():
+        lab.evaluate("panel.set(branching=0.613, rate=4.4)")
+    with panel.changing():
+        panel.slider("baseline").press("ArrowRight")
+    assert lab.value("[panel.values[k] for k in ('branching', 'rate')]") == [0.613, 4.4]

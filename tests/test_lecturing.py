@@ -65,11 +65,16 @@ def test_gallery_in_voila(tmp_path):
     browser.find_chromium()
     with (
         browser.serve("present", tmp_path / "app") as (address, token),
-        browser.chromium_page() as page,
+        browser.chromium_page(1366, 768) as page,
     ):
         with pytest.raises(urllib.error.HTTPError, match="403"):
             browser.fetch(f"{address}/api/kernels/00000000-0000-0000-0000-000000000000")
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
         page.goto(f"{address}/?token={token}")
+        menu = page.get_by_label("Panel", exact=True)
+        menu.select_option(label="00 · Parameter Sliders")
+        page.get_by_text("long-run rate").wait_for()
         panel = browser.LivePanel(page)
         with panel.changing():
             panel.slider("branching").press("ArrowRight")
@@ -79,8 +84,19 @@ def test_gallery_in_voila(tmp_path):
             )
             >= 20
         )
-        page.get_by_label("Panel", exact=True).select_option(label="04 · Ogata Steps")
-        panel.wait_for_text("Candidate 1")
+        menu.select_option(label="04 · Ogata Steps")
+        panel.wait_for_text("Candidate 9")
+        panel.wait_until_sharp()
         with panel.changing():
             panel.button("Forward").click()
+        menu.select_option(label="00 · Parameter Sliders")
+        panel.wait_for_text("= 2.22")
+
+        for width, height in ((1024, 768), (1920, 1080)):
+            page.set_viewport_size({"width": width, "height": height})
+            panel.wait_until_sharp()
+            box = panel.root.bounding_box()
+            assert box["width"] > 0.9 * width
+            assert 0.85 * height < box["y"] + box["height"] <= height
         assert not page.locator(".jupyter-widgets-error-widget").count()
+        assert [url for url in asked if not url.startswith((address, f"blob:{address}"))] == []

@@ -95,7 +95,7 @@ def text() -> str:
     }
     for name in ("datasets", "special", "plot", "panels", "panels.controls", "course", "errors"):
         module = functools.reduce(getattr, name.split("."), hl)
-        names = [*["Panel"] * (name == "panels"), *module.__all__]
+        names = [*["Panel", "Pointer"] * (name == "panels"), *module.__all__]
         found = {f"hl.{name}.{each}": getattr(module, each) for each in names}
         found |= {"hl.plot.style": module.style} if name == "plot" else {}
         groups[f"hl.{name}"] = {k: v for k, v in found.items() if callable(v) or v is hl.plot.style}

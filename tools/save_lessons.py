@@ -53,9 +53,12 @@ def clean(notebook: NotebookNode) -> None:
         cell.id = f"cell-{number}"
         kept = {key: cell.metadata[key] for key in ("tags", "slideshow") if key in cell.metadata}
         cell.metadata = nbformat.from_dict({"slideshow": {"slide_type": slide_type(cell)}} | kept)
+        if "outputs" in cell:
+            cell.outputs = [out for out in cell.outputs if WIDGET not in out.get("data", {})]
         for output in cell.get("outputs", ()):
             data = output.get("data", {})
-            data.pop(WIDGET, None)
+            if "hawkeslab-still" in data.get("text/html", ""):  # it differs in each run
+                del data["text/html"]
             if "image/png" in data:
                 data["image/png"] = shrink(data["image/png"])
 

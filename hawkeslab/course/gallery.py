@@ -12,7 +12,6 @@ from hawkeslab import panels
 from hawkeslab.course.outline import lessons
 
 _STYLE = Path(__file__).parent / "app/gallery.css"
-_DPI = 160
 
 
 def _menu() -> dict[str, str]:
@@ -26,10 +25,11 @@ def _menu() -> dict[str, str]:
 
 
 class Gallery(widgets.VBox):
-    """A menu and the chosen panel. Only that one exists, so memory stays small."""
+    """A menu and the chosen panel. Each is built when first chosen, and then keeps its state."""
 
     def __init__(self) -> None:
         self.panel: Any = None
+        self._built: dict[str, Any] = {}
         self.menu = widgets.Dropdown(options=_menu(), description="Panel", layout={"width": "28em"})
         self._waiting = widgets.HTML("Preparing the panel…")
         large_type = widgets.HTML(f"<style>{_STYLE.read_text(encoding='utf-8')}</style>")
@@ -40,9 +40,11 @@ class Gallery(widgets.VBox):
         self._show()
 
     def _show(self) -> None:
-        self.children = [self._header, self._waiting]
+        name = self.menu.value
         if self.panel is not None:
-            self.panel.close()
-        kind = getattr(panels, self.menu.value)
-        self.panel = type(kind.__name__, (kind,), {"dpi": _DPI})()
+            self.panel.stop_playing()
+        if name not in self._built:
+            self.children = [self._header, self._waiting]
+            self._built[name] = getattr(panels, name)()
+        self.panel = self._built[name]
         self.children = [self._header, self.panel]

@@ -155,6 +155,18 @@ class Declustering(Summarised):
         return report(f"Declustering of {len(chances)} events", rows, header)
 
 
+def parent_chances(model: Any, events: Events, index: int) -> Floats:
+    """Return each event's probability of being the parent of event `index`, given the past.
+
+    What is left of 1 belongs to immigration and the history. Unlike `decluster`, this also holds
+    for renewal immigration, where later events would say more.
+    """
+    now = events.times[index]
+    lags = now - events.times
+    added = model.branching * model.kernel.pdf(np.where(lags > 0, lags, np.inf))
+    return added / (model.intensity(events, now) or np.inf)
+
+
 def _chunks(rows: Integers, width: int) -> Iterator[Integers]:
     size = max(_PAIRS_PER_BLOCK // max(width, 1), 1)
     return (rows[first : first + size] for first in range(0, len(rows), size))

@@ -18,11 +18,12 @@ class Surface(NamedTuple):
     branchings: Floats
     rates: Floats
     heights: Floats
+    baselines: Floats  # the best at each point
 
 
 def likelihood_surface(events: Events, branchings: Floats, rates: Floats) -> Surface:
     """Return the log-likelihood on a grid, with the baseline at its best at each point."""
-    heights = np.empty((len(branchings), len(rates)))
+    heights, baselines = np.empty((2, len(branchings), len(rates)))
     for column, rate in enumerate(rates):
         kernel = Exponential(rate)
         sums = np.hstack(list(kernel._sums_at_events(events._sources, len(events.history), False)))
@@ -45,4 +46,5 @@ def likelihood_surface(events: Events, branchings: Floats, rates: Floats) -> Sur
             baseline[:, 0] * events.duration + branchings * kernel_mass(kernel, events, False)[0]
         )
         heights[:, column] = np.log(baseline + excitation).sum(axis=1) - compensator
-    return Surface(branchings, rates, heights)
+        baselines[:, column] = baseline[:, 0]
+    return Surface(branchings, rates, heights, baselines)

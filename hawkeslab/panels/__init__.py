@@ -1,6 +1,6 @@
 """Live panels. Each name in `__all__` is a widget that builds with no arguments.
 
-`Panel` and `controls` are the kit for writing your own.
+`Panel`, `Pointer` and `controls` are the kit for writing your own.
 """
 
 from hawkeslab.panels import controls as controls
@@ -10,11 +10,13 @@ from hawkeslab.panels.aftershock_forecast import AftershockForecast
 from hawkeslab.panels.base import Panel as Panel
 from hawkeslab.panels.cascade_prediction import CascadePrediction
 from hawkeslab.panels.em_steps import EMSteps
+from hawkeslab.panels.event_editor import EventEditor
 from hawkeslab.panels.excitation_network import ExcitationNetwork
 from hawkeslab.panels.family_tree import FamilyTree
 from hawkeslab.panels.fit_by_hand import FitByHand
 from hawkeslab.panels.fourier_builder import FourierBuilder
 from hawkeslab.panels.kernel_comparison import KernelComparison
+from hawkeslab.panels.kit.geometry import Pointer as Pointer
 from hawkeslab.panels.last_immigrant import LastImmigrant
 from hawkeslab.panels.likelihood_surface import LikelihoodSurface
 from hawkeslab.panels.ogata_steps import OgataSteps
@@ -27,7 +29,7 @@ from hawkeslab.panels.threshold import Threshold
 from hawkeslab.panels.time_change import TimeChange
 from hawkeslab.panels.time_frequency import TimeFrequency
 from hawkeslab.panels.whittle_fit import WhittleFit
-from hawkeslab.panels.workbench import Workbench
+from hawkeslab.panels.workbench.panel import Workbench
 
 __all__ = [
     "AccuracyAgainstWork",
@@ -35,6 +37,7 @@ __all__ = [
     "AftershockForecast",
     "CascadePrediction",
     "EMSteps",
+    "EventEditor",
     "ExcitationNetwork",
     "FamilyTree",
     "FitByHand",

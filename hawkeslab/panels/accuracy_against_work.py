@@ -33,7 +33,7 @@ class AccuracyAgainstWork(Panel):
     `result` holds the exact log-likelihood, and each method's approximations by its setting.
     """
 
-    height = 3.8
+    height = 4.2
     random = True
 
     def __init__(self, model: Any = None, events: Any = None, **options: Any) -> None:
@@ -101,15 +101,16 @@ class AccuracyAgainstWork(Panel):
             runs = self.result[name]
             work = [run.mean_candidates + np.nan_to_num(run.mean_parents) for run in runs.values()]
             errors = np.abs([run.loglik - self.result["exact"] for run in runs.values()])
-            heights, k = np.log10(np.clip(errors, _FLOOR, 1e4)), list(runs).index(chosen)
-            ax.plot(np.log10(work), heights, marker=marker, color=color, markersize=4, label=name)
+            heights, k = np.clip(errors, _FLOOR, 1e4), list(runs).index(chosen)
+            ax.plot(work, heights, marker=marker, color=color, markersize=4, label=name)
             ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2}
-            ax.plot(np.log10(work[k]), heights[k], marker, color=color, **ring)
+            ax.plot(work[k], heights[k], marker, color=color, **ring)
             size = f"by {errors[k]:.2g}" if errors[k] > 1e-7 else "by less than 1e-07"
             words.append(f"{name} sums {work[k]:.1f} terms an event and is off {size}.")
-        ax.axhline(-1, color=style.GUIDE, linestyle="--", linewidth=1, label="error 0.1")
-        ax.set(xlim=(0, 3), ylim=(-10.5, 4.5))
-        ax.set_xticks(np.log10([1, 3, 10, 30, 100, 300, 1000]), [1, 3, 10, 30, 100, 300, 1000])
-        ax.set_yticks([-9, -6, -3, 0, 3], ["1e-9", "1e-6", "0.001", "1", "1000"])
+        ax.axhline(0.1, color=style.GUIDE, linestyle="--", linewidth=1, label="error 0.1")
+        ax.set(xscale="log", yscale="log", xlim=(1, 1000), ylim=(3e-11, 3e4))
+        ax.set_xticks([1, 3, 10, 30, 100, 300, 1000])
+        ax.set_yticks([1e-9, 1e-6, 1e-3, 1, 1e3], ["1e-9", "1e-6", "0.001", "1", "1000"])
+        ax.minorticks_off()
         style.finish(ax, "work: terms summed per event", "error in the log-likelihood")
         return " ".join(words)

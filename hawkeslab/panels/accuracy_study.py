@@ -28,7 +28,7 @@ class AccuracyStudy(Panel):
     """
 
     rows = (2,)
-    height = 3.7
+    height = 4.2
     random = True
     slow = True
 
@@ -57,6 +57,7 @@ class AccuracyStudy(Panel):
         plot.estimates(result, parameter, left).set_ylim(
             0, 1.5 if parameter == "branching" else 3 * truth
         )
+        self.hold_limits(left)
         plot.study(result, right, measure="median_relative_error").set_ylim(0.5, 500)
         if not result.truth["branching"]:
             return "With branching 0 the kernel has no effect, so no amount of data can find it."

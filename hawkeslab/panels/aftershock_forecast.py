@@ -47,7 +47,7 @@ class AftershockForecast(Panel):
     """
 
     rows = (2,)
-    height = 3.9
+    height = 4.2
     random = True
     slow = True
 
@@ -119,7 +119,8 @@ class AftershockForecast(Panel):
         """Draw the forecast, and the magnitudes beside their fitted law."""
         fit, ahead, chance = self.result
         now = fit.data.end
-        plot.forecast(ahead, axes[0], truth=self.events if reveal else None, past=self._horizon)
+        truth = self.events if reveal else None
+        plot.forecast(ahead, axes[0], truth=truth, past=self._horizon, from_now=True)
         plot.mark_law(fit, ax=axes[1]).set_xlabel("magnitude")
         low, high = ahead.interval(0.9)
         law = f"b-value {fit.params['b_value']:.2f}, " if "b_value" in fit.params else ""

@@ -2,32 +2,31 @@
 
 from __future__ import annotations
 
-import base64
 import contextlib
+import functools
 import inspect
-import math
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from html import escape
 from typing import Any, ClassVar
 
 import ipywidgets as widgets
 from IPython import get_ipython
-from traitlets import Unicode
+from IPython.display import display
+from matplotlib.axes import Axes
 
 from hawkeslab import _checks
-from hawkeslab.panels._canvas import Canvas
-from hawkeslab.panels.controls import _put_value_on_a_step, button
+from hawkeslab.panels.controls import button
+from hawkeslab.panels.kit.arrangement import Grid, Look
+from hawkeslab.panels.kit.geometry import Pointer
+from hawkeslab.panels.kit.painter import Painter, Picture
+from hawkeslab.panels.kit.screen import Screen
+from hawkeslab.panels.kit.settings import Settings, mark_log_sliders, put_value_on_a_step
+from hawkeslab.panels.kit.still import Still
+from hawkeslab.panels.kit.view import View, close_tree
+from hawkeslab.panels.kit.worker import Superseded, Worker
+from hawkeslab.plot import style
 
-
-class _Superseded(BaseException):
-    """Ends slow work whose result nobody wants any more. No `except Exception` may stop it."""
-
-
-class _Picture(widgets.Image):
-    """An image whose tooltip works: the browser's side of ipywidgets needs this trait for it."""
-
-    description = Unicode("").tag(sync=True)
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_HANDLERS = {"click": "picture_clicked", "drag": "picture_dragged", "point": "picture_pointed"}
 
 
 class Panel(widgets.VBox):
@@ -46,10 +45,14 @@ class Panel(widgets.VBox):
     """
 
     rows: ClassVar[Sequence[int]] = (1,)  # the number of axes in each row of the picture
-    height: ClassVar[float] = 3.4  # in inches; the width is 8.8
+    row_heights: ClassVar[Sequence[float]] = ()  # relative; equal by default
+    column_widths: ClassVar[Sequence[float]] = ()  # relative, for the rows with this many axes
+    height: ClassVar[float] = 3.4  # in inches, where the window has room
+    folded_controls: ClassVar[Sequence[str]] = ()  # those that wait under "More controls"
+    gesture_hint = ""  # what can be done to the picture
     random = False  # whether there is a New sample button
     slow: ClassVar[bool] = False  # whether `compute` runs in the background
-    dpi: ClassVar[float] = 100
+    dpi: ClassVar[float] = 100  # until a browser says what its screen needs
 
     def make_controls(self) -> dict[str, Any]:
         """Return the controls by name. `compute` and `draw` receive those that they name."""
@@ -72,48 +75,68 @@ class Panel(widgets.VBox):
         """
         raise NotImplementedError(f"{type(self).__name__} must define draw(self, ax, ...).")
 
+    def picture_clicked(self, pointer: Pointer) -> None:
+        """Define this to answer a click or Enter. The panel is drawn again afterwards."""
+
+    def picture_dragged(self, pointer: Pointer) -> None:
+        """Define this to answer each step of a target's drag. Steps that are late are skipped."""
+
+    def picture_pointed(self, pointer: Pointer) -> None:
+        """Define this to follow the pointer: from target to target, if some cannot be dragged."""
+
+    def reset_state(self) -> None:
+        """Define this to clear what the panel keeps outside its controls, when Reset is pressed."""
+
+    def sample_changed(self) -> None:
+        """Define this to prepare for the next seed, when New sample is pressed."""
+
     def __init__(self, *, seed: int = 1, **values: Any) -> None:
-        super().__init__(layout={"max_width": "71em"})
+        super().__init__()
         self.seed = self._first_seed = _checks.whole("seed", seed, least=0)
         self.result: Any = None
         self.caption, self.message = "", ""
         self.error: Exception | None = None
-        self._canvas: Canvas | None = Canvas(self.rows, self.height, self.dpi)
+        self._painter = Painter(Grid(self.rows, self.row_heights, self.column_widths))
+        self._redrawing = Worker(self._show)
         self._computed_for: Any = None
-        self._compute_warnings: list[Warning] = []
-        self._state_lock, self._idle = threading.Lock(), threading.Event()
-        self._idle.set()
-        self._stale, self._paused = False, 0
         self._working_on: Any = None
-        self._worker: threading.Thread | None = None
+        self._failure: tuple[Any, Exception] | None = None
+        self._compute_warnings: list[Warning] = []
+        self._pinned_at: tuple[int, dict[str, Any]] | None = None
+        self._paused, self._in_gesture, self._is_draft = 0, False, False
         self._has_kernel = hasattr(get_ipython(), "kernel")
 
         self.controls = self.make_controls()
+        self._mover = Settings(self.controls)
+        self._is_open = True
         self._lay_out()
         self._assign(values)
         self._defaults = self.values
         for control in self.controls.values():
-            _put_value_on_a_step(control)
+            put_value_on_a_step(control)
             control.observe(self._on_change, "value")
         self._refresh(wait=True)
 
     def _lay_out(self) -> None:
-        self.image = _Picture(format="png", layout={"align_self": "flex-start", "margin": "4px 0"})
-        self._text = widgets.HTML()
-        self._bar = widgets.FloatProgress(
-            max=1, description="working", layout={"visibility": "hidden"}
-        )
+        answers = [
+            k for k, v in _HANDLERS.items() if getattr(type(self), v) is not getattr(Panel, v)
+        ]
+        facts = {"answers": answers, "logs": mark_log_sliders(self.controls)}
+        self._screen = Screen(Look(style.WIDTH, self.height, self.dpi), facts, self._on_screen)
+        self._stand_in, self.image = Still(type(self).__name__), self._screen.image
+        self._pin_button = button("Pin", lambda: self._set_pin(not self._pinned_at), "thumb-tack")
+        self._pin_button.tooltip = "Keep a faint copy of this picture, to compare with the next"
         buttons = [*self.make_buttons(), button("Reset", self._reset_clicked, "undo")]
         if self.random:
             buttons.append(button("New sample", self._new_sample_clicked, "random"))
-        wrap = {"flex_flow": "row wrap", "align_items": "center"}
-        self.children = [
-            widgets.Box(list(self.controls.values()), layout=wrap),
-            widgets.Box([*buttons, self._bar], layout=wrap),
-            self.image,
-            self._text,
-        ]
-        self.add_class("hawkeslab-panel")
+        usual = [c for name, c in self.controls.items() if name not in self.folded_controls]
+        rare = [c for name, c in self.controls.items() if name in self.folded_controls]
+        self._parts = View(self._screen, usual, rare, [*buttons, self._pin_button])
+        name = self._stand_in.name
+        self._parts.set_style(name, self.height, sum(self.rows), self._stand_in.hiding_style)
+        self._parts.set_hint(self.gesture_hint)
+        self.children = [self._parts.body]
+        self.add_class("hawkeslab-panel").add_class(name)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -121,12 +144,39 @@ class Panel(widgets.VBox):
         return {name: control.value for name, control in self.controls.items()}
 
     def set(self, **values: Any) -> None:
-        """Move some controls, and return when the picture shows them.
-
-        A slider that is on the screen then moves to its nearest step.
-        """
+        """Move some controls, and return when the picture shows them, on limits chosen afresh."""
         self._assign(values)
-        self._refresh(wait=True)
+        self._start_afresh(wait=True)
+
+    def move_controls(self, **values: Any) -> None:
+        """Move controls as a hand would: a slider takes the nearest value that it can show."""
+        with self.paused():
+            for name, value in values.items():
+                self._mover.approach(name, value)
+        if not self._in_gesture:
+            self._mover.unmute()
+        self._on_change(None)
+
+    def add_targets(
+        self,
+        ax: Axes,
+        name: str,
+        x: Any,
+        y: Any = None,
+        *,
+        drag: str | None = None,
+        keys: Sequence[int] | None = None,
+    ) -> None:
+        """Name, in `draw`, one place or many that the pointer and the keyboard can pick.
+
+        Without `y` they are upright lines. `drag` is "x", "y" or "xy" for those that can be
+        dragged, which get a handle. `keys` tell them apart: by default 0, 1, 2 and so on.
+        """
+        self._painter.add_targets(ax, name, x, y, drag, keys)
+
+    def hold_limits(self, ax: Axes, which: str = "y") -> None:
+        """Ask, in `draw`, that limits you have set ("x", "y" or "xy") hold still as automatic ones do."""
+        self._painter.hold_limits(ax, which)
 
     def reset(self) -> None:
         """Return to the first settings and the first sample."""
@@ -138,15 +188,27 @@ class Panel(widgets.VBox):
         self._new_sample_clicked()
         self.wait()
 
+    def pin(self, keep: bool = True) -> None:
+        """Keep a faint copy of the present picture behind later ones; `False` drops it."""
+        self._set_pin(keep)
+        self.wait()
+
+    def stop_playing(self) -> None:
+        """Pause any Play widget among the controls and buttons."""
+        for widget in (*self.controls.values(), *self._parts.buttons.children):
+            if isinstance(widget, widgets.Play):
+                widget.playing = False
+
     def wait(self) -> None:
         """Return when any background work has finished."""
-        self._idle.wait()
+        self._redrawing.wait()
 
     def progress(self, share: float) -> None:
         """Report, from `compute`, how far it has come. Work that is out of date ends here."""
-        if self._canvas is None or self._working_on != self._compute_key(self.values):
-            raise _Superseded
-        self._bar.value = round(share, 2)
+        if not self._is_open or self._working_on != self._compute_key(self.values):
+            raise Superseded
+        if self.slow:
+            self._parts.show_progress(share)
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
@@ -160,67 +222,64 @@ class Panel(widgets.VBox):
     def _assign(self, values: dict[str, Any]) -> None:
         for name in values:
             _checks.choice("control", name, self.controls)
-        with self.paused():
-            for name, value in values.items():
-                control = self.controls[name]
-                before = control.value
-                try:
-                    control.value = value
-                    now = control.value  # a slider clips silently
-                    accepted = math.isclose(now, value) if isinstance(now, float) else now == value
-                except Exception:
-                    accepted = False
-                if not accepted:
-                    control.value = before
-                    raise ValueError(
-                        f"{name} cannot be {value!r}. Choose within the range of its control."
-                    )
+        try:
+            with self.paused():
+                for name, value in values.items():
+                    self._mover.assign(name, value)
+        finally:
+            self._mover.unmute()
 
     def _reset_clicked(self) -> None:
         self.seed = self._first_seed
-        self._assign(
-            {name: v for name, v in self._defaults.items() if self.controls[name].value != v}
-        )
-        self._refresh(wait=False)
+        with self.paused():
+            Panel.stop_playing(self)
+            self._assign({k: v for k, v in self._defaults.items() if self.controls[k].value != v})
+            self.reset_state()
+            self._set_pin(False)
+        self._start_afresh(wait=False)
 
     def _new_sample_clicked(self) -> None:
         self.seed += 1
+        with self.paused():
+            self.sample_changed()
         self._refresh(wait=False)
+
+    def _set_pin(self, keep: bool) -> None:
+        keep = keep and self.error is None
+        self._pinned_at = (self.seed, self.values) if keep else None
+        self._pin_button.description = "Unpin" if keep else "Pin"
+        self._painter.pin(keep)
+        self._on_change(None)
 
     def _on_change(self, change: Any) -> None:
         if not self._paused:
             self._refresh(wait=False)
 
-    def _refresh(self, wait: bool) -> None:
-        """Mark the picture stale. One worker at most redraws, always from the latest values."""
-        with self._state_lock:
-            self._stale = True
-            is_mine = self._idle.is_set()
-            self._idle.clear()
-        is_long = self.slow and self._computed_for != self._compute_key(self.values)
-        if is_mine and is_long and self._has_kernel and not wait:
-            threading.Thread(target=self._work, daemon=True).start()
-        elif is_mine:
-            self._work()
-        elif wait and self._worker is not threading.current_thread():
-            self.wait()
-
-    def _work(self) -> None:
-        self._worker = threading.current_thread()
+    def _on_screen(self, kind: str, pointer: Pointer | None) -> None:
+        self._in_gesture = kind in ("hold", "drag") or (kind == "look" and self._in_gesture)
+        if not self._in_gesture:
+            self._mover.unmute()
+        if pointer is None:
+            if kind == "look" or (kind == "release" and self._is_draft):
+                self._refresh(wait=False)
+            return
         try:
-            while True:
-                with self._state_lock:
-                    if not self._stale or self._canvas is None:
-                        self._worker = None
-                        self._idle.set()
-                        return
-                    self._stale = False
-                with contextlib.suppress(_Superseded):
-                    self._show(self._canvas, self.values)
-        except BaseException:  # the stop button: leave the panel ready for the next change
-            self._worker = None
-            self._idle.set()
-            raise
+            with self.paused():
+                getattr(self, _HANDLERS[kind])(pointer)
+        except Exception as error:  # nothing else would tell the learner, or the panel's author
+            self._refresh(wait=True)
+            self._say(self.caption, _explain(error))
+        else:
+            self._refresh(wait=False)
+
+    def _start_afresh(self, wait: bool) -> None:
+        self._in_gesture, self._failure = False, None
+        self._painter.forget_limits()
+        self._refresh(wait)
+
+    def _refresh(self, wait: bool) -> None:
+        is_long = self.slow and self._computed_for != self._compute_key(self.values)
+        self._redrawing.request(wait, background=is_long and self._has_kernel)
 
     def _compute_key(self, values: dict[str, Any]) -> Any:
         return self.seed, _named_by(self.compute, values, others=self.draw)
@@ -229,61 +288,88 @@ class Panel(widgets.VBox):
         self._working_on = key = self._compute_key(values)
         if key == self._computed_for:
             return
-        self._computed_for = self.result = None
+        if self._failure and self._failure[0] == key:  # a new size of window must not repeat it
+            raise self._failure[1]
+        self._computed_for = self._failure = self.result = None
         if self.slow:
-            self._bar.value, self._bar.layout.visibility = 0, "visible"
+            self._parts.show_progress(0)
         try:
             with _checks.collected_warnings() as self._compute_warnings:
                 self.result = self.compute(**key[1])
+        except Exception as error:
+            self._failure = key, error
+            raise
         finally:
-            if self._canvas is not None:
-                self._bar.layout.visibility = "hidden"
+            if self.slow and self._is_open:
+                self._parts.show_progress(None)
         self._computed_for = key
 
-    def _show(self, canvas: Canvas, values: dict[str, Any]) -> None:
+    def _show(self) -> None:
+        if not self._is_open:
+            return
+        values = self.values
         try:
             self._compute(values)
-            canvas.clear()
-            axes = canvas.axes if len(canvas.axes) > 1 else canvas.axes[0]
+            draw = functools.partial(self.draw, **_named_by(self.draw, values))
             with _checks.collected_warnings() as doubts:
-                caption = self.draw(axes, **_named_by(self.draw, values)) or ""
-            picture, self.error = canvas.render(), None
+                picture = self._painter.paint(draw, self._next_look(), self._is_draft)
+            self.error = None
             message = " ".join(dict.fromkeys(map(str, self._compute_warnings + doubts)))
         except Exception as error:
-            self.error, caption = error, "There is no picture for this setting."
-            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            message = f"{kind}{error}"
-            canvas.clear()  # an old picture under new settings would mislead
-            for ax in canvas.axes:
-                ax.set_axis_off()
-            picture = canvas.render()
-        self.caption, self.message = caption, message
-        if self._canvas is not None:
-            with self.image.hold_sync():
-                self.image.value, self.image.tooltip = picture, caption
-            self._text.value = _as_html(caption, message)
+            self.error, message = error, _explain(error)
+            picture = self._painter.blank(
+                self._next_look(), "There is no picture for this setting."
+            )
+        if self._is_open:
+            self._present(picture, message)
+
+    def _next_look(self) -> Look:
+        """During a gesture the picture is a draft: coarse, and to be drawn again at its end."""
+        self._is_draft = self._in_gesture
+        return self._screen.coarse if self._is_draft else self._screen.sharp
+
+    def _present(self, picture: Picture, message: str) -> None:
+        self._screen.show(picture)
+        self._say(picture.caption, message)
+        self._stand_in.update(picture, message)
+
+    def _say(self, caption: str, message: str) -> None:
+        self.caption, self.message, aside = caption, message, ""
+        if pinned := self._pinned_at:
+            now = self.values
+            moved = [self._mover.describe(k, v) for k, v in pinned[1].items() if v != now[k]]
+            moved += ["an earlier sample"] * (pinned[0] != self.seed)
+            aside = f"Pinned, and drawn faintly: {', '.join(moved) or 'these settings'}."
+        self._parts.say(caption, message, aside, self.error is not None)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add a still picture, which shows wherever there is no kernel."""
-        still = base64.b64encode(self.image.value).decode()
-        return dict(super()._repr_mimebundle_(**options) or {}) | {
-            "image/png": still,
-            "text/plain": repr(self),
-        }
+        return dict(super()._repr_mimebundle_(**options) or {}) | self._stand_in.plain()
+
+    def _ipython_display_(self) -> None:
+        """Show the widget, and after it the still that takes its place in a reopened notebook."""
+        if widget := self._repr_mimebundle_().get(_WIDGET):
+            display({_WIDGET: widget}, raw=True)
+        self._stand_in.display()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}: {getattr(self, 'caption', '')}"
 
     def close(self) -> None:
         """Stop any work, and free the figure and every widget."""
-        if getattr(self, "_canvas", None) is not None:
-            self._canvas = None
-            for control in getattr(self, "controls", {}).values():
+        if getattr(self, "_is_open", False):
+            self._is_open = False
+            for control in self.controls.values():
                 control.unobserve_all()
             for child in self.children:
-                _close_tree(child)
+                close_tree(child)
+            self._painter.close()
             self.layout.close()
         super().close()
+
+
+def _explain(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
 
 
 def _named_by(
@@ -294,20 +380,3 @@ def _named_by(
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in names.values())
     taken = inspect.signature(others).parameters if takes_all and others else ()
     return {k: v for k, v in values.items() if k in names or (takes_all and k not in taken)}
-
-
-def _as_html(caption: str, message: str) -> str:
-    note = f'<div style="border-left:4px solid #D55E00;padding-left:0.6em">{escape(message)}</div>'
-    return (
-        '<div role="status" class="tex2jax_ignore mathjax_ignore" '
-        'style="line-height:1.45;min-height:3em;font-size:1.08em">'
-        f"{escape(caption)}{note if message else ''}</div>"
-    )
-
-
-def _close_tree(widget: Any) -> None:
-    parts = [getattr(widget, name, None) for name in ("layout", "style")]
-    for part in [*getattr(widget, "children", ()), *parts]:
-        if isinstance(part, widgets.Widget):
-            _close_tree(part)
-    widget.close()

@@ -14,7 +14,9 @@ from hawkeslab.inference.result import Fit
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
+from hawkeslab.panels._tally import Round, describe_tally
 from hawkeslab.panels.base import Panel
+from hawkeslab.panels.kit.geometry import Pointer
 from hawkeslab.plot import style
 
 _TRUTH = Hawkes(0.5, 0.8, Exponential(0.8))
@@ -41,11 +43,17 @@ class CascadePrediction(Panel):
     model : a model or Fit, optional
         With events, the family to fit and the "given" parameters. Without, what to simulate.
 
-    `result` holds the `fit`, the `forecast` and the `poisson` forecast; `events` holds all.
+    `result` holds the `fit`, the `forecast` and the `poisson` forecast; `events` holds all, and
+    `guess` your own forecast of the number of new events, or None.
     """
 
     rows = (1, 1)
+    row_heights = (1, 1.35)
     height = 5.2
+    folded_controls = ("level", "parameters", "futures")
+    gesture_hint = (
+        "Drag “now” in the upper plot. Click the lower one to place your guess, then reveal."
+    )
     random = True
 
     def __init__(self, events: Any = None, model: Any = None, **options: Any) -> None:
@@ -59,7 +67,34 @@ class CascadePrediction(Panel):
         else:
             self.events, self.random = as_events(events), False
             check_fittable(self.events)
+        self.reset_state()
         super().__init__(**options)
+
+    def reset_state(self) -> None:
+        """Clear the guess and the tally."""
+        self.guess: int | None = None
+        self._rounds: dict[float, Round] = {}
+        self._question: Any = None  # what the guess is about
+        self._was_hidden = False
+
+    def sample_changed(self) -> None:
+        """Hide the truth again."""
+        self.move_controls(reveal=False)
+
+    def picture_dragged(self, pointer: Pointer) -> None:
+        """Move the present moment, or the guess."""
+        if pointer.target != "now":
+            self.picture_clicked(pointer)
+            return
+        start, end = style.positions(self.events, [self.events.start, self.events.end])
+        self.move_controls(observed=self.events.duration * (pointer.x - start) / (end - start))
+
+    def picture_clicked(self, pointer: Pointer) -> None:
+        """Place the guess."""
+        if pointer.axes == 1:
+            if self.values["reveal"]:
+                raise ValueError("The truth is showing. Hide it, and guess about another stretch.")
+            self.guess = max(round(pointer.y), 0)
 
     def make_controls(self) -> dict[str, Any]:
         """Return the observation window, the horizon, and what to show."""
@@ -126,14 +161,19 @@ class CascadePrediction(Panel):
         _, ahead, poisson = self.result
         seen, events = ahead.events, self.events
         until = min(seen.end + ahead.horizon, events.end)
+        if self._question != (question := (self.seed, seen.end, ahead.horizon)):
+            self._question, self.guess = question, None
         plot.counting(seen, axes[0])
         later = events.window(seen.end, keep_history=True)
         if reveal:
             plot.counting(later, axes[0], label="what happened", color=style.TRUTH)
         span = style.positions(events, [seen.end, until])
-        axes[0].axvspan(*span, color=style.MODEL, alpha=0.12, linewidth=0, label="horizon")
+        axes[0].axvspan(*span, color=style.MODEL, alpha=0.18, linewidth=0, label="horizon")
+        axes[0].axvline(span[0], color=style.GUIDE, linestyle="--", label="now")
         style.time_axis(axes[0], events)
+        axes[0].set_xlabel("")
         axes[0].update_datalim([(span[0], len(events))], updatex=False)
+        self.add_targets(axes[0], "now", span[0], drag="x")
         plot.forecast(
             ahead,
             axes[1],
@@ -142,11 +182,31 @@ class CascadePrediction(Panel):
             past=ahead.horizon / 2,
             truth=events if reveal else None,
             rival=poisson if rival else None,
+            from_now=True,
         )
-        came = int(((later.times > seen.end) & (later.times <= until)).sum()) if reveal else None
-        return self._describe(level, rival, came, until < seen.end + ahead.horizon)
+        self._draw_guess(axes[1], reveal)
+        text = self._describe(level, rival)
+        if reveal:
+            came = int(((later.times > seen.end) & (later.times <= until)).sum())
+            text += self._judge(level, came, until < seen.end + ahead.horizon)
+        elif self.guess is not None:
+            text += f" You say {self.guess}."
+        self._was_hidden = not reveal
+        return text + describe_tally(list(self._rounds.values()))
 
-    def _describe(self, level: float, rival: bool, came: int | None, is_cut: bool) -> str:
+    def _draw_guess(self, ax: Any, reveal: bool) -> None:
+        horizon = float(self.result.forecast.horizon)
+        for line in ax.lines:  # the upper plot names these, which leaves room in this legend
+            if line.get_label() in ("observed", "what happened"):
+                line.set_label(f"_{line.get_label()}")
+        guess = np.nan if self.guess is None else self.guess
+        look = {"color": style.FITTED, "markersize": 8, "linewidth": 1.2, "markevery": [1]}
+        ax.plot([0, horizon], [0, guess], "D:", label="your guess", **look)
+        ax.set_xlim(-horizon / 2, 1.05 * horizon)
+        if not reveal:
+            self.add_targets(ax, "your guess", horizon, self.guess or 0, drag="y")
+
+    def _describe(self, level: float, rival: bool) -> str:
         fitted, ahead, poisson = self.result
         low, high = ahead.interval(level)
         branching = f" (branching {fitted.model.branching:.2f})" if fitted else ""
@@ -158,9 +218,26 @@ class CascadePrediction(Panel):
             text += " Poisson expects {:.0f}, from {:.0f} to {:.0f}.".format(
                 poisson.mean, *poisson.interval(level)
             )
-        if came is None:
-            return text
+        return text
+
+    def _judge(self, level: float, came: int, is_cut: bool) -> str:
+        """Say who missed by how much, and count the round if this is its first reveal."""
         if is_cut:
-            return f"{text} {came} had come when the record ended, short of the horizon."
+            return f" {came} had come when the record ended, short of the horizon."
+        _, ahead, poisson = self.result
+        (low, high), (least, most) = ahead.interval(level), poisson.interval(level)
+        misses = Round(
+            None if self.guess is None else abs(self.guess - came),
+            abs(round(ahead.mean) - came),
+            abs(round(poisson.mean) - came),
+            low <= came <= high,
+            least <= came <= most,
+        )
+        if self._was_hidden:
+            self._rounds.setdefault(self.seed if self._is_simulated else ahead.events.end, misses)
         place = "below" if came < low else "above" if came > high else "inside"
-        return f"{text} In fact {came} came, which is {place} the band."
+        yours = "" if misses.you is None else f", you by {misses.you}"
+        return (
+            f" In fact {came} came, which is {place} the band. Hawkes missed by {misses.hawkes}"
+            f"{yours} and Poisson by {misses.poisson}."
+        )

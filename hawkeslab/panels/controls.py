@@ -67,19 +67,3 @@ def button(label: str, action: Callable[[], Any], icon: str = "") -> Any:
     made = widgets.Button(description=label, tooltip=label, icon=icon, layout={"width": "auto"})
     made.on_click(lambda _: action())
     return made
-
-
-def _put_value_on_a_step(control: Any) -> None:
-    """Adjust a slider's steps, since the browser moves a value that lies between two of them."""
-    is_log = isinstance(control, widgets.FloatLogSlider)
-    is_slider = is_log or isinstance(control, widgets.FloatSlider | widgets.IntSlider)
-    if not (is_slider and control.step):
-        return
-    distance = (math.log(control.value, control.base) if is_log else control.value) - control.min
-    count = round(distance / control.step)
-    if math.isclose(distance / control.step, count, abs_tol=1e-9):
-        return
-    if count and isinstance(control, widgets.FloatSlider):  # its lowest value, often 0, must stay
-        control.step = distance / count
-    else:
-        control.min += distance % control.step

@@ -12,7 +12,9 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
+from hawkeslab.panels.kit.geometry import Pointer
 from hawkeslab.panels.model_controls import PANEL_EVENTS, RAN_AWAY, model_controls, model_from
+from hawkeslab.plot import style
 
 
 class FamilyTree(Panel):
@@ -26,13 +28,29 @@ class FamilyTree(Panel):
     `result` holds the events, with their `parents`, `generations` and `families`.
     """
 
-    height = 4.0
+    height = 4.4
+    gesture_hint = "Point at an event to see its family."
     random = True
 
     def __init__(self, model: Any = None, **options: Any) -> None:
         self.model = model_from(model, Hawkes(0.5, 0.7, Exponential(1.0)))
         self._end = 15 / (self.model.baseline or 1)
+        self.reset_state()
         super().__init__(**options)
+        self.controls["largest"].observe(self._show_largest, "value")
+
+    def reset_state(self) -> None:
+        """Forget the event that was pointed at."""
+        self._chosen: int | None = None
+
+    def _show_largest(self, change: Any) -> None:
+        if self._chosen is not None:
+            self.reset_state()
+            self.move_controls()
+
+    def picture_pointed(self, pointer: Pointer) -> None:
+        """Choose an event."""
+        self._chosen = pointer.key
 
     def make_controls(self) -> dict[str, Any]:
         """Return the model's sliders, and a tick box for the largest family."""
@@ -41,16 +59,20 @@ class FamilyTree(Panel):
 
     def compute(self, **params: float) -> Events:
         """Simulate."""
-        self.model = self.model.replace(**params)
+        self.model, self._chosen = self.model.replace(**params), None
         return self.model.simulate(self._end, PANEL_EVENTS, self.seed, method="cluster")
 
     def draw(self, ax: Any, largest: bool) -> str:
         """Draw the tree."""
         events, branching = self.result, self.model.branching
         sizes = np.bincount(events.families, minlength=1)
-        plot.family_tree(
-            events, ax, highlight=events.families == sizes.argmax() if largest else None
-        )
+        chosen = self._chosen if (self._chosen or 0) < len(events) else None
+        family = sizes.argmax() if chosen is None else events.families[chosen]
+        is_marked = largest or chosen is not None
+        plot.family_tree(events, ax, highlight=events.families == family if is_marked else None)
+        ax.set_xlim(0, self._end)  # also for a sample that ran away and was stopped
+        self.hold_limits(ax)
+        self.add_targets(ax, "event", events.times, events.generations)
         theory = "At branching 1 or more, the mean size of a family is infinite."
         if len(events) == PANEL_EVENTS:
             theory = RAN_AWAY
@@ -61,4 +83,19 @@ class FamilyTree(Panel):
         return (
             f"{len(events)} events in {(sizes > 0).sum()} families, of which {(sizes == 1).sum()} "
             f"are a lone immigrant and the largest has {sizes.max()}. {theory}"
+        ) + ("" if chosen is None else self._draw_descent(ax, chosen, sizes[family]))
+
+    def _draw_descent(self, ax: Any, chosen: int, size: int) -> str:
+        """Draw the line from an event back to its immigrant, and say where the event stands."""
+        events, line = self.result, [chosen]
+        while events.parents[line[-1]] >= 0:
+            line.append(events.parents[line[-1]])
+        ax.plot(events.times[line], events.generations[line], color=style.FITTED, lw=3, zorder=1)
+        ring = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 2}
+        ax.plot(events.times[chosen], len(line) - 1, "o", color=style.FITTED, **ring)
+        children = int((events.parents == chosen).sum())
+        place = f"in generation {len(line) - 1}" if line[1:] else "an immigrant"
+        return (
+            f" The ringed event is {place}, with {children} "
+            f"{'child' if children == 1 else 'children'}, in a family of {size}."
         )

@@ -49,6 +49,8 @@ class FourierBuilder(Panel):
         shares = fourier_series(self.result).variances
         axes[0].set_ylim(np.array([-1, 1]) * (4.5 if np.abs(self.result).max() < 4.5 else 13))
         axes[1].set_ylim(0, 2.5 if shares.max() < 2.5 else 10)
+        for ax in axes:
+            self.hold_limits(ax)
         if shares.sum() < 1e-20:
             return "The series is flat: it has no variance to share out."
         first, second = np.argsort(-shares.round(12), kind="stable")[:2]

@@ -11,8 +11,11 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.weibull import Weibull
 from hawkeslab.models.renewal.model import RenewalHawkes
 from hawkeslab.panels import controls
+from hawkeslab.panels._parents import show_parents
 from hawkeslab.panels.base import Panel
+from hawkeslab.panels.kit.geometry import Pointer
 from hawkeslab.panels.model_controls import PANEL_EVENTS
+from hawkeslab.plot import style
 from hawkeslab.plot.renewal import last_immigrant, renewal_and_events, renewal_intensity
 
 _IMMIGRANTS = 12
@@ -32,7 +35,11 @@ class LastImmigrant(Panel):
     """
 
     rows = (1, 1)
+    row_heights = (1.1, 1)
     height = 4.8
+    gesture_hint = (
+        "Drag the dashed line through time. Point at an event's tick to see its likely parents."
+    )
     random = True
 
     def __init__(self, model: Any = None, events: Any = None, **options: Any) -> None:
@@ -44,7 +51,22 @@ class LastImmigrant(Panel):
         if events is not None:
             start = own.times[-60] if len(own) > 60 else own.start
             self._events, self.random = own.window(start, keep_history=True), False  # type: ignore[misc]
+        self.reset_state()
         super().__init__(**options)
+
+    def reset_state(self) -> None:
+        """Forget the event that was pointed at."""
+        self._chosen: int | None = None
+
+    def picture_pointed(self, pointer: Pointer) -> None:
+        """Choose an event."""
+        self._chosen = pointer.key
+
+    def picture_dragged(self, pointer: Pointer) -> None:
+        """Move the present moment."""
+        events = self.result
+        start, end = style.positions(events, [events.start, events.end])
+        self.move_controls(now=100 * (pointer.x - start) / (end - start))
 
     def make_controls(self) -> dict[str, Any]:
         """Return sliders for the present moment, the shape, the branching and the delays."""
@@ -68,6 +90,7 @@ class LastImmigrant(Panel):
         self.model = RenewalHawkes(waiting, branching, model.kernel)
         if self._events is not None:
             return self._events
+        self._chosen = None
         end = _IMMIGRANTS * self._first.mean_wait
         return self.model.simulate(end, seed=self.seed, max_events=PANEL_EVENTS)
 
@@ -76,7 +99,19 @@ class LastImmigrant(Panel):
         events = self.result
         t = events.start + events.duration * now / 100
         last_immigrant(self.model, events, axes[0], t=t).set_xlabel("")
-        renewal_intensity(self.model, events, axes[1])
+        renewal_intensity(self.model, events, axes[1]).set_ylabel("intensity")
+        self.hold_limits(axes[1])
+        self.add_targets(axes[0], "now", style.positions(events, t), drag="x")
+        self.add_targets(axes[0], "event", style.positions(events, events.times), -0.2)
+        text = self._describe(t)
+        if self._chosen is not None and self._chosen < len(events):
+            text += " " + show_parents(self.model, events, self._chosen, axes[0])
+        else:  # the legend, and so the axes, must not move when an event is first pointed at
+            axes[0].plot([], [], color=style.FITTED, label="likely parents")
+        return text
+
+    def _describe(self, t: float) -> str:
+        events = self.result
         chances = self.model.last_immigrant(events, t)[events.times < t]
         if not len(chances):
             return "No event has happened yet in this window."

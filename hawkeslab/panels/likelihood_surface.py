@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hawkeslab import plot
 from hawkeslab.data.events import as_events
 from hawkeslab.inference.mle import likelihood_objective
 from hawkeslab.inference.result import estimate
@@ -16,13 +17,16 @@ from hawkeslab.kernels.sum_exponential import SumExponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
+from hawkeslab.panels.kit.geometry import Pointer
 from hawkeslab.plot import fitting, style
+from hawkeslab.plot.process import intensity_grid
 
 _SOURCES = {
     "one timescale": Hawkes(0.5, 0.6, Exponential(2.0)),
     "two timescales": Hawkes(0.1, 0.8, SumExponential([0.2, 0.8], [100.0, 0.3])),
     "no excitation": Hawkes(1.0, 0.0),
 }
+_SHOWN_EVENTS = 40
 
 
 class LikelihoodSurface(Panel):
@@ -36,8 +40,11 @@ class LikelihoodSurface(Panel):
     `result` holds the fit and the grid of log-likelihoods.
     """
 
-    rows = (2,)
-    height = 3.9
+    rows = (2, 1)
+    row_heights = (1.5, 1)
+    column_widths = (1.3, 1)
+    height = 5.0
+    gesture_hint = "Drag the probe across the map, or click where it should go."
     random = True
 
     def __init__(self, events: Any = None, **options: Any) -> None:
@@ -68,15 +75,30 @@ class LikelihoodSurface(Panel):
         fit = estimate(likelihood_objective(events, "exponential", None, None))
         return fit, likelihood_surface(events, 1.2 * np.linspace(0, 1, 36) ** 1.4, self._rates)
 
+    def picture_dragged(self, pointer: Pointer) -> None:
+        """Move the probe: freely on the map, and in its rate alone on the skyline."""
+        if pointer.axes == 0:
+            self.move_controls(branching=pointer.y, rate=pointer.x)
+        elif pointer.axes == 1:
+            self.move_controls(rate=pointer.x)
+
+    def picture_clicked(self, pointer: Pointer) -> None:
+        """Send the probe to the pointer."""
+        self.picture_dragged(pointer)
+
     def draw(self, axes: Any, branching: float, rate: float) -> str:
-        """Draw the map and its skyline, with the probe on both."""
-        (fit, grid), (left, right) = self.result, axes
+        """Draw the map and its skyline, with the probe on both, above the probe's intensity."""
+        (fit, grid), (left, right, below) = self.result, axes
         probe = likelihood_surface(fit.data, np.array([branching]), np.array([rate]))
         fall, best = fit.loglik - probe.heights[0, 0], fit.params
         fitting.surface(grid, fit.loglik, left)
         fitting.ridge(grid, fit.loglik, right)
         depth = max(1.25 * (fit.loglik - grid.heights[0, 0]), 5)
         right.set_ylim(-depth, 0.08 * depth)
+        self.hold_limits(right)
+        self.add_targets(left, "probe", rate, branching, drag="xy")
+        model = Hawkes(float(probe.baselines[0, 0]), branching, Exponential(rate))
+        self._draw_intensity(model, below)
         for ax, top, height in (
             (left, best["branching"], branching),
             (right, 0, max(-fall, -depth)),
@@ -104,5 +126,16 @@ class LikelihoodSurface(Panel):
             place = f"at branching {best['branching']:.2f} and rate {best['rate']:.3g}"
         return (
             f"The maximum is {place}, and the probe is {max(fall, 0):.1f} "
-            "below it. From dark to pale, the shades are within 3, 10, 30 and 100 of the maximum."
+            "below it. From strongest to faintest, the shades are within 3, 10, 30 and 100 of the maximum."
         )
+
+    def _draw_intensity(self, model: Hawkes, ax: Any) -> None:
+        fit = self.result[0]
+        first = fit.data.window(end=fit.data.times[:_SHOWN_EVENTS][-1])
+        look: dict[str, Any] = {"color": style.FITTED, "linewidth": 0.8, "bare": True}
+        plot.intensity(fit.model, first, ax, label="at the maximum", **look)
+        plot.intensity(model, first, ax, label="at the probe", bare=True)
+        style.rug(ax, style.positions(first, first.times), label="the first events")
+        top = 1.2 * float(fit.model.intensity(first, intensity_grid(first, 2)).max())
+        ax.set(ylim=(-0.1 * top, top), ylabel="intensity")
+        self.hold_limits(ax)

@@ -58,6 +58,9 @@ class ParameterSliders(Panel):
             color=style.BASELINE,
             label="expected from the baseline alone",
         )
+        for ax in axes:
+            ax.set_xlim(0, self._end)  # also for a sample that ran away and was stopped
+        axes[0].set(xlabel="", ylabel="intensity")
         outlook = "At branching 1 or more there is no long-run rate: the pace keeps growing."
         if len(events) == PANEL_EVENTS:
             outlook = RAN_AWAY

@@ -13,7 +13,8 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
-from hawkeslab.plot import data, spectra, style
+from hawkeslab.panels.kit.geometry import Pointer
+from hawkeslab.plot import spectra, style
 from hawkeslab.spectral.periodogram import Periodogram, periodogram
 
 _BINS = 256
@@ -46,8 +47,12 @@ class PeriodogramOverlay(Panel):
     `result` holds the model, the counts and the periodograms; `fit` the Whittle fit on show.
     """
 
-    rows = (2, 1)
+    rows = (2, 2)
+    row_heights = (1, 1.45)
+    column_widths = (1.9, 1)
     height = 5.2
+    folded_controls = ("show", "frequency")
+    gesture_hint = "Point at a frequency to see its wave and its aliases."
 
     def __init__(self, model: Any = None, counts: Any = None, **options: Any) -> None:
         if counts is None and isinstance(model, Counts):
@@ -66,6 +71,7 @@ class PeriodogramOverlay(Panel):
         self._delay = float(f"{self._delay:.3g}")
         self.random = self._own is None  # type: ignore[misc]
         self.fit: Any = None
+        self._last_fit: tuple[Any, Any] = (None, None)
         super().__init__(**options)
 
     def make_controls(self) -> dict[str, Any]:
@@ -87,16 +93,12 @@ class PeriodogramOverlay(Panel):
             "records": controls.steps("records averaged", records, 16 if self.random else 4),
             "foldings": controls.steps("foldings in the theory", foldings, -1),
             "show": controls.dropdown("curves", ["none", "theory", "theory and fit"], "theory"),
+            "frequency": controls.slider("frequency (radians per bin)", 0.4, 0.0, 3.14, 0.005),
         }
 
-    def _lay_out(self) -> None:
-        """Give most of the height to the periodogram."""
-        super()._lay_out()
-        *upper, main = self._canvas.axes  # type: ignore[union-attr]
-        for ax, rise, growth in [*((ax, 0.15, -0.13) for ax in upper), (main, 0.0, 0.15)]:
-            left, bottom, width, height = ax.get_position().bounds
-            ax.set_position((left, bottom + rise, width, height + growth))
-            ax.xaxis.set_label_coords(0.5, -0.3 / ((height + growth) * self.height))
+    def picture_pointed(self, pointer: Pointer) -> None:
+        """Choose a frequency."""
+        self.move_controls(frequency=pointer.x)
 
     def compute(self, branching: float, delay: float, binsize: float, records: int) -> Overlay:
         """Get the counts, and cut them into records."""
@@ -117,18 +119,29 @@ class PeriodogramOverlay(Panel):
             values = self._own.values[: len(self._own) // merged * merged]
             counts = first = Counts(values.reshape(-1, merged).sum(axis=1), binsize)
             records = max(min(records, len(counts) // 4), 1)
-        self.fit = None
+        self.fit, self._last_fit = None, (None, None)
         return Overlay(model, counts, first, periodogram(first), periodogram(counts, records))
 
-    def draw(self, axes: Any, records: int, foldings: int, show: str) -> str:
-        """Draw one record and its autocorrelation, above the periodograms and the curves."""
-        model, counts, first, raw, averaged = self.result
+    def draw(self, axes: Any, records: int, foldings: int, show: str, frequency: float) -> str:
+        """Draw one record with a wave and its aliases, above the periodograms and correlations."""
+        _, _, first, raw, _ = self.result
+        cycles = int(np.abs(raw.omega - frequency).argmin()) + 1
+        spectra.wave_over_counts(first, cycles, axes[0], axes[1])
+        self._draw_correlations(axes[3], show)
+        caption = self._draw_power(axes[2], records, foldings, show)
+        omega = raw.omega[cycles - 1]
+        axes[2].axvline(omega, color=style.TRUTH, linewidth=1.6)
+        self.hold_limits(axes[2])
+        self.add_targets(axes[2], "wave", raw.omega[style.thinned(len(raw.omega), 500)])
+        return (
+            f"{caption} The wave at {omega:.2f} has a period of {2 * np.pi / omega:.3g} bins, and "
+            f"at the bins it equals its aliases at {2 * np.pi - omega:.2f} and {2 * np.pi + omega:.2f}."
+        )
+
+    def _draw_power(self, ax: Any, records: int, foldings: int, show: str) -> str:
+        model, counts, _, raw, averaged = self.result
         binsize, trunc = counts.binsize, None if foldings < 0 else foldings
         mean = self._rate * binsize
-        data.counts(first, axes[0]).set(xlabel="time", ylabel="count", title="one record")
-        self._draw_correlations(axes[1], show)
-
-        ax = axes[2]
         spectra.periodogram(raw, ax, log=True, label="one record")
         if records > 1:
             spectra.periodogram(averaged, ax, log=True, label="average")
@@ -163,7 +176,12 @@ class PeriodogramOverlay(Panel):
 
     def _draw_fit(self, ax: Any, trunc: int | None) -> str:
         counts = self.result.counts
-        self.fit = whittle(counts, self._first.kernel, trunc)
+        if self._last_fit[0] != [trunc]:  # pointing must not wait for the same fit again
+            with _checks.collected_warnings():
+                self._last_fit = [trunc], whittle(counts, self._first.kernel, trunc)
+        self.fit = self._last_fit[1]
+        for doubt in self.fit.warnings:
+            _checks.warn(doubt)
         look: dict[str, Any] = {"color": style.FITTED, "linestyle": "--", "label": "Whittle fit"}
         spectra.spectrum(self.fit.model, ax, binsize=counts.binsize, trunc=trunc, **look)
         error = self.fit.std_errors["branching"]

@@ -18,6 +18,7 @@ _HOURS = 48
 class PoissonThinning(Panel):
     """Thin candidates under a daily wave. `result` holds the events, with their `record`."""
 
+    height = 4.0
     random = True
 
     def make_controls(self) -> dict[str, Any]:

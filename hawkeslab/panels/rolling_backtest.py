@@ -82,6 +82,8 @@ class RollingBacktest(Panel):
         result: Backtest = self.result
         plot.backtest(result, axes[0]).set(xlabel="", ylabel="events in horizon")
         running_gain(result, axes[1])
+        for ax in axes:
+            self.hold_limits(ax, "x")
         scores, (low, high) = result.scores, result.skill_interval()
         text = (
             f"Over {len(result.origins)} forecasts, the skill against Poisson is {result.skill:.1%} "

@@ -80,6 +80,7 @@ class RollingFits(Panel):
         window_fits(renewal, "waiting_shape", axes[1])
         shapes, branchings = renewal.estimates("waiting_shape"), renewal.estimates("branching")
         axes[1].set_ylim(0, max(1.15, 1.2 * shapes.max()))
+        self.hold_limits(axes[1])
         doubtful = sum(bool(one.warnings) for one in renewal.fits)
         return (
             f"Median branching {np.median(classical.estimates('branching')):.2f} (classical) and "

@@ -28,7 +28,7 @@ class Threshold(Panel):
     """
 
     rows = (2,)
-    height = 3.6
+    height = 4.0
 
     def __init__(self, returns: Any = None, **options: Any) -> None:
         if returns is None:
@@ -73,6 +73,7 @@ class Threshold(Panel):
         axes[1].stairs(heights, edges, fill=True, color=style.LIGHT, label="residuals")
         axes[1].plot([0, 1], [1, 1], "--", color=style.GUIDE, label="a true model")
         axes[1].set(xlim=(0, 1), ylim=(0, max(3, np.ceil(heights.max()))))
+        self.hold_limits(axes[1])
         style.finish(axes[1], "1 − exp(−rescaled gap)", "density")
         unit = "trading day" if trading_days else events.unit or "row"
         return (

@@ -30,6 +30,7 @@ class TimeChange(Panel):
     """
 
     rows = (1, 2)
+    row_heights = (1, 1.7)
     height = 5.0
     random = True
 

@@ -28,6 +28,7 @@ class TimeFrequency(Panel):
     """
 
     rows = (1, 1)
+    row_heights = (1, 2)
     height = 5.0
 
     def __init__(self, counts: Any = None, **options: Any) -> None:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from hawkeslab._checks import Floats
+from hawkeslab.data.events import Events
 from hawkeslab.diagnostics.declustering import Declustering
 from hawkeslab.kernels.histogram import Histogram
 from hawkeslab.plot import style
@@ -79,3 +81,14 @@ def origins(result: Declustering, ax: Axes | None = None) -> Axes:
     ax.set_ylim(-0.04, 1.04)
     style.time_axis(ax, events)
     return style.finish(ax, ylabel="chance of being an immigrant")
+
+
+def parent_arcs(events: Events, child: int, chances: Floats, ax: Axes) -> Axes:
+    """Join one event to each likely parent, by an arc whose height is that parent's probability."""
+    x, likely = style.positions(events, events.times), np.flatnonzero(chances >= 0.005)
+    turn = np.append(np.linspace(0, np.pi, 25), np.nan)
+    across = x[child] + np.outer(x[likely] - x[child], (1 - np.cos(turn)) / 2)
+    up = np.outer(chances[likely], np.sin(turn))
+    ax.plot(across.ravel(), up.ravel(), color=style.FITTED, linewidth=1.6, label="likely parents")
+    ax.plot(x[child], 0, "o", color=style.FITTED, markersize=7, zorder=3)
+    return ax

@@ -69,9 +69,10 @@ def time_frequency(
     across = (local.u[1] - local.u[0]) / 2 if len(local.u) > 1 else 0.5
     up = (local.omega[1] - local.omega[0]) / 2 if len(local.omega) > 1 else np.pi
     picture = ax.imshow(
-        np.maximum(local.values.T, low),
+        np.maximum(local.values.T, 1e-9 * low),  # a logarithm of 0 would leave a hole
         norm=LogNorm(low, high),
         cmap="viridis",
+        label="power",
         origin="lower",
         aspect="auto",
         interpolation="nearest",

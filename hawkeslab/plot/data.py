@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from hawkeslab._checks import Floats
 from hawkeslab.data.counts import as_counts
-from hawkeslab.data.events import as_events
+from hawkeslab.data.events import Events, as_events
 from hawkeslab.plot import style
+
+COUNTING: dict[str, Any] = {"color": style.DATA, "linewidth": 1.6, "drawstyle": "steps-post"}
 
 
 def events(events: Any, ax: Axes | None = None) -> Axes:
@@ -31,16 +34,20 @@ def events(events: Any, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def counting_steps(events: Events) -> tuple[Floats, Floats]:
+    """Return the corners of the counting process, to be drawn in the manner of `COUNTING`."""
+    shown = style.thinned(len(events))
+    times = np.concatenate([[events.start], events.times[shown], [events.end]])
+    return times, len(events.history) + np.concatenate([[0], shown + 1, [len(events)]])
+
+
 def counting(
     events: Any, ax: Axes | None = None, *, label: str | None = "observed", **line: Any
 ) -> Axes:
     """Draw the counting process N(t): the number of events so far. `line` styles it."""
     events, ax = as_events(events), style.on(ax)
-    shown = style.thinned(len(events))
-    times = np.concatenate([[events.start], events.times[shown], [events.end]])
-    heights = len(events.history) + np.concatenate([[0], shown + 1, [len(events)]])
-    line = {"color": style.DATA, "linewidth": 1.6, "drawstyle": "steps-post", **line}
-    ax.plot(style.positions(events, times), heights, label=label, **line)
+    times, heights = counting_steps(events)
+    ax.plot(style.positions(events, times), heights, label=label, **COUNTING | line)
     style.time_axis(ax, events)
     return style.finish(ax, ylabel="events so far")
 

@@ -47,6 +47,31 @@ def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
     return style.finish(ax, ylabel=style.per_unit(events))
 
 
+def terms(reward: float, penalty: float, ax: Axes) -> Axes:
+    """Draw the two terms of the log-likelihood as bars, above their difference."""
+    values = [reward - penalty, -penalty, reward]
+    for row, (value, color) in enumerate(
+        zip(values, (style.FITTED, style.MODEL, style.DATA), strict=True)
+    ):
+        alpha = 0.45 if color == style.MODEL else 1
+        ax.fill([0, value, value, 0], row + np.array([-1, -1, 1, 1]) / 3, fc=color, alpha=alpha)
+    ax.axvline(0, color=style.GUIDE, linewidth=1)
+    ax.set_yticks(range(3), ["score", "penalty", "reward"])
+    reach = 5 * np.ceil(max(*np.abs(values), 1) / 4.5)
+    ax.set(xlim=(-reach, reach), ylim=(-0.6, 2.6))
+    return style.finish(ax, "log-likelihood")
+
+
+def bump(model: Any, ax: Axes, until: float, *, filled: bool = True, **line: Any) -> Axes:
+    """Draw what one event adds to the intensity. The area is the branching ratio."""
+    delays = until * np.linspace(0, 1, 120) ** 2
+    added = model.branching * model.kernel.pdf(delays)
+    if filled:
+        ax.fill([0, *delays, until], [0, *added, 0], fc=style.MODEL, alpha=0.18)
+    ax.plot(delays, added, **{"color": style.MODEL, "linewidth": 2, **line})
+    return style.finish(ax, "delay", "added intensity")
+
+
 def surface(grid: Surface, top: float, ax: Axes) -> Axes:
     """Shade where the log-likelihood is within 3, 10, 30 and 100 of `top`."""
     _rate_axis(ax, grid)

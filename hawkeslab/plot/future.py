@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hawkeslab import _checks
-from hawkeslab.data.events import as_events
+from hawkeslab._checks import Floats
+from hawkeslab.data.events import Events, as_events
 from hawkeslab.forecasting.backtest import Backtest
 from hawkeslab.forecasting.counts import CountForecast
 from hawkeslab.forecasting.forecast import Forecast
@@ -26,6 +27,7 @@ def forecast(
     truth: Any = None,
     rival: Forecast | None = None,
     past: float | None = None,
+    from_now: bool = False,
 ) -> Axes:
     """Draw the count so far, then the forecast's mean and predictive band.
 
@@ -35,6 +37,7 @@ def forecast(
     truth : events that include what really came next
     rival : a second forecast from the same events, usually Poisson's
     past : how much time before the forecast to show; by default up to three horizons
+    from_now : measure time and events from the start of the forecast
 
     For a final size, which has no end in time, it draws the distribution instead.
     """
@@ -43,15 +46,24 @@ def forecast(
     ax, events, level = style.on(ax), ahead.events, _checks.level(level)
     if np.isinf(ahead.horizon).any():
         return _final_size(ahead, ax, level)
-    so_far = ahead._observed
+    zero = ahead._observed * from_now
+    so_far = ahead._observed - zero
+
+    def place(times: Floats) -> Floats:
+        return times - events.end if from_now else style.positions(events, times)
+
+    def counting(record: Events, label: str | None, **line: Any) -> None:
+        times, heights = data.counting_steps(record)
+        ax.plot(place(times), heights - zero, label=label, **data.COUNTING | line)
+
     past = 3 * float(np.max(ahead.horizon)) if past is None else past
     recent = events.window(max(events.start, events.end - past), keep_history=True)
-    data.counting(recent, ax)
+    counting(recent, "observed")
     times, mean, low, high = ahead._band(level)
-    x = style.positions(events, times)
+    x = place(times)
     for index, path in enumerate(ahead.paths[: _checks.whole("paths", paths, 0)]):
         name = None if index else "simulated futures"
-        data.counting(path, ax, label=name, color=style.LIGHT, linewidth=0.9)
+        counting(path, name, color=style.LIGHT, linewidth=0.9)
     band = f"{100 * level:g}% band"
     ax.fill_between(
         x, so_far + low, so_far + high, color=style.MODEL, alpha=0.2, linewidth=0, label=band
@@ -63,7 +75,7 @@ def forecast(
             curves, ("--", ":", ":"), ("Poisson", None, None), strict=True
         ):
             ax.plot(
-                style.positions(events, rival_times),
+                place(rival_times),
                 so_far + curve,
                 dash,
                 color=style.RIVAL,
@@ -75,10 +87,14 @@ def forecast(
         end = max(min(later.end, times[-1]), events.end)
         new = later.times[(later.times > events.end) & (later.times <= end)]
         revealed = events._with(times=new, start=events.end, end=end, history=events._sources)
-        data.counting(revealed, ax, label="what happened", color=style.TRUTH, linewidth=2.2)
+        counting(revealed, "what happened", color=style.TRUTH, linewidth=2.2)
     ax.axvline(x[0], color=style.GUIDE, linewidth=0.8)
+    if from_now:
+        ax.set_xlim(-past, float(np.max(ahead.horizon)))
+        unit = f" ({events.unit}s)" if events.unit else ""
+        return style.finish(ax, f"time from now{unit}", "new events")
     style.time_axis(ax, recent, times[-1])
-    return style.finish(ax)
+    return style.finish(ax, ylabel="events so far")
 
 
 def _final_size(ahead: Forecast, ax: Axes, level: float) -> Axes:

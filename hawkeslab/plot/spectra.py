@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from hawkeslab._checks import Floats
+from hawkeslab.data.counts import Counts
 from hawkeslab.diagnostics.spectral import spectral_ratios
 from hawkeslab.inference.count_subject import model_and_counts
 from hawkeslab.inference.result import Fit
@@ -16,6 +17,7 @@ from hawkeslab.plot import style
 from hawkeslab.spectral import periodogram as estimates
 
 _FREQUENCY = "frequency (radians per bin)"
+_WAVE_BINS = 96  # in more, a fast wave would be a solid band
 PI_TICKS = np.pi * np.arange(5) / 4, ["0", "π/4", "π/2", "3π/4", "π"]
 CURVE = np.pi * np.linspace(0, 1, 241) ** 1.5  # denser near 0, where the peak is
 
@@ -135,3 +137,28 @@ def variances(series: Any, ax: Axes | None = None) -> Axes:
     spikes(ax, np.arange(1.0, len(shares) + 1), shares, linewidth=2.5 if len(shares) < 100 else 1)
     ax.set_xlim(0, len(shares) + 1)
     return style.finish(ax, "cycles in the record", "variance")
+
+
+def wave_over_counts(counts: Counts, cycles: int, ax: Axes, close_up: Axes) -> None:
+    """Draw the record's wave of so many cycles over its counts, and beside it with two aliases.
+
+    The wave has its true phase, and is magnified to the size of the counts' scatter.
+    """
+    series, values = estimates.fourier_series(counts), counts.values
+    omega, phase = series.omega[cycles - 1], np.arctan2(series.sines, series.cosines)[cycles - 1]
+    shown = min(len(values), _WAVE_BINS)
+    edges, heights = np.arange(shown + 1) - 0.5, np.append(values[:shown], values[shown - 1])
+    ax.plot(edges, heights, drawstyle="steps-post", color=style.DATA, lw=0.8, label="one record")
+    t = np.linspace(0, shown - 1, 8 * shown)
+    swing = series.mean + values.std() * np.cos(omega * t - phase)
+    ax.plot(t, swing, color=style.TRUTH, linewidth=1.6, label="its wave, magnified")
+    ax.set_xlim(-0.5, shown - 0.5)
+    style.finish(ax, "bin", "count")
+
+    t, bins = np.linspace(-0.3, 4.3, 240), np.arange(5)
+    for far, color in ((omega - 2 * np.pi, style.BASELINE), (omega + 2 * np.pi, style.RIVAL)):
+        close_up.plot(t, np.cos(far * t - phase), color=color, linewidth=1)
+    close_up.plot(t, np.cos(omega * t - phase), color=style.TRUTH, linewidth=2.4)
+    close_up.plot(bins, np.cos(omega * bins - phase), "o", color=style.DATA, markersize=5)
+    close_up.set(xlim=t[[0, -1]], ylim=(-1.2, 1.2), yticks=[], title="the wave and two aliases")
+    style.finish(close_up, "bin")

@@ -94,7 +94,7 @@ def time_axis(ax: Axes, record: Timeline, end: float | None = None) -> None:
     if record.origin is None:
         ax.set_xlabel(f"time ({record.unit}s)" if record.unit else "time")
         return
-    narrow = ax.get_position().width < 0.5
+    narrow = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi < WIDTH / 2
     locator = mdates.AutoDateLocator(minticks=2 if narrow else 4, maxticks=6 if narrow else 10)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))

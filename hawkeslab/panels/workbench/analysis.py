@@ -1,0 +1,163 @@
+"""Fitting, checking and forecasting for the workbench, with each step written down as code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from hawkeslab import _checks
+from hawkeslab.data.counts import Counts
+from hawkeslab.data.events import Events
+from hawkeslab.data.reading.record import Reading
+from hawkeslab.diagnostics.comparison import poisson_rival
+from hawkeslab.diagnostics.spectral import CountDiagnosis, diagnose_counts
+from hawkeslab.diagnostics.time_change import Diagnosis, diagnose
+from hawkeslab.errors import ApproximationWarning, ExplosionError
+from hawkeslab.forecasting.counts import CountForecast, forecast_counts
+from hawkeslab.forecasting.forecast import Forecast, forecast
+from hawkeslab.inference.mle import check_fittable, fit, fit_poisson
+from hawkeslab.inference.result import Fit
+from hawkeslab.inference.whittle import whittle
+from hawkeslab.panels import _time_menus as menus
+from hawkeslab.panels.workbench.sources import call
+
+POISSON = "poisson"
+_TIES_TO_BREAK = 0.02  # the share from which they spoil the check of the gaps
+_SIMULATED_EVENTS = 2_000_000
+_CHECKED_EVENTS, _MOST_BINS_AHEAD = 300_000, 500  # beyond which counts would take too long
+
+
+class Request(NamedTuple):
+    """What to do with the data. `horizon` is a share of the record."""
+
+    model: str
+    baseline: str
+    horizon: float
+    seed: int
+    progress: Callable[[float], None]
+
+
+class Analysis(NamedTuple):
+    """What the workbench found. `forecast` is None if the model explodes within the horizon."""
+
+    events: Events
+    reading: Reading | None
+    fit: Fit
+    poisson: Fit
+    diagnosis: Diagnosis
+    forecast: Forecast | None
+    code: str
+
+
+class CountAnalysis(NamedTuple):
+    """What the workbench found in counts. `diagnosis` is None if they are too large to simulate."""
+
+    counts: Counts
+    reading: Reading | None
+    fit: Fit
+    diagnosis: CountDiagnosis | None
+    forecast: CountForecast
+    code: str
+
+
+def analyse_events(events: Events, loading: str, request: Request) -> Analysis:
+    """Fit by maximum likelihood, check the rescaled gaps, and simulate the future."""
+    code, reading = ["import hawkeslab as hl", "", loading], getattr(events, "reading", None)
+    model, seed = request.model, request.seed
+    check_fittable(events)
+    try:
+        cycle = menus.cycle(events, request.baseline)
+    except ValueError as error:
+        raise ValueError(f"{error} Choose a constant baseline in step 2.") from None
+    if events.n_tied > _TIES_TO_BREAK * len(events):
+        code.append(f"events = events.jitter(seed={seed}, ties_only=False)")
+        _checks.warn(
+            ApproximationWarning(
+                f"{events.n_tied} events were tied, so each event was moved to a random "
+                "moment within its tick of the clock."
+            )
+        )
+        events = events.jitter(seed, ties_only=False)
+    request.progress(0.2)
+
+    arguments = ["events"] if model == POISSON else ["events", repr(model)]
+    if cycle:
+        periodic = call("hl.PeriodicBaseline", repr(cycle.period), cells=len(cycle.levels))
+        arguments.append(f"baseline={periodic}")
+    is_poisson = model == POISSON
+    fitted = (
+        fit_poisson(events, baseline=cycle) if is_poisson else fit(events, model, baseline=cycle)
+    )
+    code.append("fit = " + call("hl.fit_poisson" if is_poisson else "hl.fit", *arguments))
+    request.progress(0.7)
+    code.append("check = hl.diagnose(fit, bootstrap=0)  # bootstrap=199 is slower and stricter")
+    rival, diagnosis = poisson_rival(fitted), diagnose(fitted, bootstrap=0)
+    request.progress(0.8)
+    ahead = _forecast(fitted, request, code)
+    code += [
+        "",
+        "print(fit, check, sep='\\n\\n')",
+        "hl.plot.intensity(fit)",
+        "hl.plot.diagnostics(check)",
+    ]
+    code += ["hl.plot.forecast(ahead)"] if ahead else []
+    return Analysis(events, reading, fitted, rival, diagnosis, ahead, "\n".join(code))
+
+
+def _forecast(fitted: Fit, request: Request, code: list[str]) -> Forecast | None:
+    share = request.horizon
+    length, expected = float(f"{share * fitted.data.duration:.2g}"), share * len(fitted.data)
+    paths = 500 if expected < _SIMULATED_EVENTS / 500 else 50
+    options: dict[str, Any] = {"horizon": length, "seed": request.seed, "paths": paths}
+    try:
+        ahead = forecast(fitted, **options, max_events=max(_SIMULATED_EVENTS, int(100 * expected)))
+        ahead.interval()  # simulates now, in the background
+    except ExplosionError:
+        _checks.warn(ApproximationWarning("The model explodes within this horizon."))
+        return None
+    code.append("ahead = " + call("hl.forecast", "fit", **options))
+    return ahead
+
+
+def analyse_counts(counts: Counts, loading: str, request: Request) -> CountAnalysis:
+    """Fit by Whittle's method, check the periodogram, and forecast the next bins."""
+    if request.baseline != menus.CONSTANT:
+        raise ValueError(
+            "Whittle's method needs a steady rate. Choose a constant baseline in step 2."
+        )
+    options: dict[str, Any] = {"kernel": request.model, "match_mean": True}
+    if request.model == POISSON:
+        options = {"match_mean": True, "fixed": {"branching": 0.0}}
+    fitted = whittle(counts, **options)
+    code = [
+        "import hawkeslab as hl",
+        "",
+        loading,
+        "fit = " + call("hl.whittle", "counts", **options),
+    ]
+    request.progress(0.5)
+
+    diagnosis = None
+    if counts.values.sum() > _CHECKED_EVENTS:
+        message = (
+            "These counts are too large to test here. hl.diagnose_counts(fit) does it, slowly."
+        )
+        _checks.warn(ApproximationWarning(message))
+    else:
+        diagnosis = diagnose_counts(fitted.model, counts, bootstrap=99, seed=request.seed)
+        line = call("hl.diagnose_counts", "fit.model", "counts", bootstrap=99, seed=request.seed)
+        code.append(f"check = {line}  # given the fit alone, it is slower and stricter")
+    request.progress(0.9)
+
+    bins = min(max(round(request.horizon * len(counts)), 1), _MOST_BINS_AHEAD)
+    ahead = forecast_counts(fitted, horizon=bins * counts.binsize)
+    code += [
+        f"ahead = hl.forecast(fit, horizon={bins} * counts.binsize)",
+        "",
+        "print(fit, check, sep='\\n\\n')" if diagnosis else "print(fit)",
+        "hl.plot.spectrum(fit)",
+        "hl.plot.cumulative_periodogram(fit)",
+        "hl.plot.forecast(ahead)",
+    ]
+    reading = getattr(counts, "reading", None)
+    return CountAnalysis(counts, reading, fitted, diagnosis, ahead, "\n".join(code))
