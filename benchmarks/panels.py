@@ -1,8 +1,9 @@
-"""Time every panel from key press to new image, in JupyterLab and Chromium.
+"""Time every panel from key press or drag to new image, in JupyterLab and Chromium.
 
-    python benchmarks/panels.py [PANEL ...]
+    python benchmarks/panels.py [PANEL ... | drags]
 
-Each slider is pressed four times. The same picture is then made the usual way, by
+A drag is timed step by step, and then at full speed to show any backlog. Each slider is pressed
+four times. The same picture is then made the usual way, by
 `ipywidgets.interact` and a new pyplot figure, from the panel's own `compute` and `draw`.
 Needs the test extra and Chromium.
 """
@@ -24,9 +25,17 @@ import browser
 
 import hawkeslab as hl
 
-PRESSES = 4
+PRESSES, STEPS = 4, 25
+DRAGS = [  # the panel, what is dragged, the number of its handle, and the pixels of a step
+    ("EventEditor", "an event", 0, (8, 0)),
+    ("FitByHand", "the height", 0, (0, -2)),
+    ("LikelihoodSurface", "the probe", 0, (4, -2)),
+    ("LastImmigrant", "now", 0, (-9, 0)),
+    ("CascadePrediction", "the guess", 1, (0, -3)),
+    ("CascadePrediction", "now, which refits", 0, (6, 0)),
+]
 KERNEL_SIDE = """
-import math
+import io, math, time
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 import hawkeslab as hl
@@ -64,16 +73,32 @@ def is_high(control):
     value = math.log10(control.value) if hasattr(control, "base") else control.value
     return value > (control.min + control.max) / 2
 
+class Empty(hl.panels.Panel):
+    '''A drag that draws nothing: each step is answered with a picture of one pixel.'''
+    def draw(self, ax):
+        self.add_targets(ax, "handle", 0.3, drag="x")
+    def picture_dragged(self, pointer):
+        pass
+    def _show(self):
+        if not self._in_gesture:
+            return super()._show()
+        script = self._screen.script
+        script.state = script.state | {"png": PIXEL, "caption": str(time.time())}
+
+hl.panels.Empty = Empty
+plt.imsave(file := io.BytesIO(), [[0]], format="png")
+PIXEL = file.getvalue()
+
 bare = widgets.IntSlider(description="bare")
 echo = widgets.Image(value=b"0", width=20)
 bare.observe(lambda change: setattr(echo, "value", bytes(change.new)), "value")
 stage.add_class("stage")
 """
-# Resolves with the time from the next key press until a new picture is decoded.
-STOPWATCH = """() => { window.took = new Promise(resolve => {
+# Resolves with the time from the next event of a kind until a new picture is decoded.
+STOPWATCH = """start => { window.took = new Promise(resolve => {
     const stage = document.querySelector('.stage'), old = stage.querySelector('img')?.src;
     let pressed;
-    addEventListener('keydown', event => pressed = event.timeStamp, {once: true, capture: true});
+    addEventListener(start, event => pressed = event.timeStamp, {once: true, capture: true});
     const watcher = new MutationObserver(async () => {
         const image = [...stage.querySelectorAll('img')].pop();
         if (!image || image.src == old) return;
@@ -85,6 +110,12 @@ STOPWATCH = """() => { window.took = new Promise(resolve => {
     setTimeout(() => resolve(null), 4000);
 })}"""
 
+LAG = """() => {
+    addEventListener('pointermove', event => window.moved = event.timeStamp, {capture: true});
+    new MutationObserver(() => window.shown = performance.now())
+        .observe(document.querySelector('.stage .hawkeslab-image'), {attributeFilter: ['src']});
+}"""
+
 
 def press(lab: Any, label: str, key: str, most: int = PRESSES) -> list[float]:
     """Return the time of each press that changed the picture."""
@@ -93,12 +124,11 @@ def press(lab: Any, label: str, key: str, most: int = PRESSES) -> list[float]:
     )
     handle, times = slider.locator(".noUi-handle").first, []
     for _ in range(most):
-        if handle.get_attribute("aria-valuenow") == handle.get_attribute(
-            "aria-valuemax" if key == "ArrowRight" else "aria-valuemin"
-        ):
+        end = "aria-valuemax" if key == "ArrowRight" else "aria-valuemin"
+        if float(handle.get_attribute("aria-valuenow")) == float(handle.get_attribute(end)):
             break
         handle.focus()
-        lab.page.evaluate(STOPWATCH)
+        lab.page.evaluate(STOPWATCH, "keydown")
         lab.page.keyboard.press(key)
         times.append(lab.page.evaluate("took"))
         lab.page.wait_for_timeout(60)
@@ -109,7 +139,7 @@ def moves(lab: Any, name: str, usual: bool) -> dict[str, tuple[list[float], bool
     """Return each slider's times, and whether moving it refits a model."""
     sliders = ast.literal_eval(lab.evaluate(f"show({name!r}, {usual})"))
     lab.page.locator(
-        ".stage .widget-interact img" if usual else ".stage .hawkeslab-panel img"
+        ".stage .widget-interact img" if usual else ".stage .hawkeslab-image"
     ).wait_for()
     lab.page.wait_for_timeout(500)
     found = {}
@@ -118,6 +148,34 @@ def moves(lab: Any, name: str, usual: bool) -> dict[str, tuple[list[float], bool
         times = press(lab, label, "ArrowLeft" if is_high else "ArrowRight")
         found[label] = times, lab.evaluate("bool(fits)") == "True"
     return found
+
+
+def drag(lab: Any, name: str, handle: int, way: tuple[int, int]) -> tuple[float, float]:
+    """Return the median time of a step, and the lag after a hundred steps that do not wait."""
+    lab.evaluate(f"show({name!r}, False)")
+    lab.page.wait_for_timeout(1000)
+    (x, y), mouse, times = browser.centre(lab.panel().handles.nth(handle)), lab.page.mouse, []
+    mouse.move(x, y)
+    mouse.down()
+    for step in range(1, STEPS + 1):
+        lab.page.evaluate(STOPWATCH, "pointermove")
+        mouse.move(x + step * way[0], y + step * way[1])
+        times.append(lab.page.evaluate("took"))
+        lab.page.wait_for_timeout(60)
+    lab.page.evaluate(LAG)
+    mouse.move(x + way[0], y + way[1], steps=100)
+    lab.page.wait_for_timeout(2000)
+    lag = lab.page.evaluate("(shown - moved) / 1000")
+    mouse.up()
+    return statistics.median(filter(None, times)), max(lag, 0)
+
+
+def drag_rows(lab: Any, by_slider: float) -> Iterator[list[str]]:
+    """Yield a row for each drag, in multiples of both kinds of empty round trip."""
+    for name, what, handle, way in DRAGS:
+        empty, (step, lag) = drag(lab, "Empty", 0, (4, 0))[0], drag(lab, name, handle, way)
+        ratios = [f"{step / unit:.1f}" for unit in (by_slider, empty)]
+        yield [f"{name}: {what}", *map(measure.readable, (step, lag, empty)), *ratios]
 
 
 def rows(lab: Any, ratios: list[float]) -> Iterator[list[str]]:
@@ -148,6 +206,10 @@ def main() -> None:
         print(
             f"{measure.machine()}. A round trip that draws nothing takes {measure.readable(empty)}.\n"
         )
+        header = ["drag", "a step", "lag after a fast drag", "empty drag"]
+        measure.print_table([*header, "÷ empty key press", "÷ empty drag"], drag_rows(lab, empty))
+        if sys.argv[1:] == ["drags"]:
+            return
         ratios: list[float] = []
         header = ["panel", "median", "with `interact`", "times faster", "slowest", "slowest refit"]
         measure.print_table(header, rows(lab, ratios))

@@ -34,7 +34,8 @@ EVERY_PANEL = [
 ]
 CLIPPED = """panel => {
     const outer = panel.getBoundingClientRect(), shown = e => e.checkVisibility();
-    const parts = panel.querySelectorAll('button, select, .noUi-base, .widget-readout, [role=status] p, .hawkeslab-sheet');
+    const parts = panel.querySelectorAll(
+        'button, select, .noUi-base, .widget-readout, [role=status] p, .hawkeslab-sheet');
     const outside = [...parts].filter(shown).filter(part => {
         const box = part.getBoundingClientRect();
         return box.left < outer.left - 1 || box.right > outer.right + 1 || box.bottom > outer.bottom + 1;

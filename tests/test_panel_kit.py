@@ -47,11 +47,12 @@ def test_picture_does_not_depend_on_the_way_there():
 
 def test_cached_pieces_match_a_full_redraw():
     panel = Line(x=40)
-    panel._canvas.axes[0].get_legend_handles_labels = lambda: ([], [])
+    canvas = panel._painter.canvas
+    canvas.axes[0].get_legend_handles_labels = lambda: ([], [])
     panel.set(x=41)
     fast = pixels(panel)
-    panel._canvas.figure.canvas.draw()
-    full = np.asarray(Image.fromarray(panel._canvas._pixels).convert("L"), dtype=float)
+    canvas.figure.canvas.draw()
+    full = np.asarray(Image.fromarray(canvas.pixels).convert("L"), dtype=float)
     assert (np.abs(fast - full) > 60).mean() < 1e-4
 
 
@@ -65,7 +66,7 @@ def test_compute_runs_only_when_its_inputs_change():
 def test_errors_and_warnings_become_text_and_pass():
     panel = Line()
     panel.set(x=13)
-    assert "&lt;b&gt;unlucky" in panel._text.value
+    assert "&lt;b&gt;unlucky" in panel._parts.text.value
     assert pixels(panel).std() == 0
     panel.set(x=7)
     panel.set(log=True)

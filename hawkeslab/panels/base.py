@@ -233,7 +233,9 @@ class Panel(widgets.VBox):
         self.seed = self._first_seed
         with self.paused():
             Panel.stop_playing(self)
-            self._assign({k: v for k, v in self._defaults.items() if self.controls[k].value != v})
+            for name, value in self._defaults.items():  # one by one, since one may move the next
+                if self.controls[name].value != value:
+                    self._assign({name: value})
             self.reset_state()
             self._set_pin(False)
         self._start_afresh(wait=False)
@@ -339,7 +341,7 @@ class Panel(widgets.VBox):
             now = self.values
             moved = [self._mover.describe(k, v) for k, v in pinned[1].items() if v != now[k]]
             moved += ["an earlier sample"] * (pinned[0] != self.seed)
-            aside = f"Pinned, and drawn faintly: {', '.join(moved) or 'these settings'}."
+            aside = f"Pinned, and drawn faintly: {', '.join(moved) or 'a picture with the same settings'}."
         self._parts.say(caption, message, aside, self.error is not None)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:

@@ -48,7 +48,7 @@ class CascadePrediction(Panel):
     """
 
     rows = (1, 1)
-    row_heights = (1, 1.35)
+    row_heights = (1, 1.2)
     height = 5.2
     folded_controls = ("level", "parameters", "futures")
     gesture_hint = (
@@ -171,7 +171,6 @@ class CascadePrediction(Panel):
         axes[0].axvspan(*span, color=style.MODEL, alpha=0.18, linewidth=0, label="horizon")
         axes[0].axvline(span[0], color=style.GUIDE, linestyle="--", label="now")
         style.time_axis(axes[0], events)
-        axes[0].set_xlabel("")
         axes[0].update_datalim([(span[0], len(events))], updatex=False)
         self.add_targets(axes[0], "now", span[0], drag="x")
         plot.forecast(

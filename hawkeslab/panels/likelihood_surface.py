@@ -138,4 +138,4 @@ class LikelihoodSurface(Panel):
         style.rug(ax, style.positions(first, first.times), label="the first events")
         top = 1.2 * float(fit.model.intensity(first, intensity_grid(first, 2)).max())
         ax.set(ylim=(-0.1 * top, top), ylabel="intensity")
-        self.hold_limits(ax)
+        self.hold_limits(ax, "xy")

@@ -66,7 +66,7 @@ class Geometry:
     def __init__(self, axes: Sequence[Axes], targets: Sequence[Targets], readable: bool) -> None:
         self._rulers = [(_Ruler(ax.xaxis), _Ruler(ax.yaxis)) for ax in axes]
         self.description = {
-            "axes": [_describe(ax, readable) for ax in axes],
+            "axes": [_describe(ax, _x_name(ax, axes), readable) for ax in axes],
             "targets": [self._place(group) for group in targets if group.keys],
         }
 
@@ -89,13 +89,19 @@ class Geometry:
         return places | {k: getattr(group, k) for k in ("axes", "name", "keys", "drag")}
 
 
-def _describe(ax: Axes, readable: bool) -> dict[str, Any]:
+def _x_name(ax: Axes, axes: Sequence[Axes]) -> str:
+    """Return a name for an x axis without a label: that of the plot below, which often has it."""
+    below = (other.get_xlabel() for other in axes if other.get_xlim() == ax.get_xlim())
+    return next(filter(None, below), "x")
+
+
+def _describe(ax: Axes, x_name: str, readable: bool) -> dict[str, Any]:
     left, bottom, width, height = map(float, ax.get_position().bounds)
     box = [left, 1 - bottom - height, width, height] if ax.get_visible() else [-1, -1, 0.1, 0.1]
     found: dict[str, Any] = {"box": box, "curves": []}
     if not (ax.axison and ax.get_visible()):
         return found
-    found |= {"x": _describe_axis(ax.xaxis, "x"), "y": _describe_axis(ax.yaxis, "value")}
+    found |= {"x": _describe_axis(ax.xaxis, x_name), "y": _describe_axis(ax.yaxis, "value")}
     if readable:
         found["curves"] = _curves(ax)
         for image in ax.images[:1]:
@@ -139,7 +145,7 @@ def _curves(ax: Axes) -> list[dict[str, Any]]:
     for line in ax.lines:
         label, (x, y) = str(line.get_label()), np.asarray(line.get_xydata()).T
         is_dots = line.get_linestyle() == "None"
-        if label.startswith("_") or line.get_transform() is not ax.transData:
+        if not label or label.startswith("_") or line.get_transform() is not ax.transData:
             continue
         if 0 < len(x) <= _MOST_POINTS and (is_dots or (np.diff(x) >= 0).all()):
             kind = "dots" if is_dots else line.get_drawstyle()

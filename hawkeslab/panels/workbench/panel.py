@@ -154,8 +154,13 @@ class Workbench(Panel):
         }
         places = [(self.controls[name], wanted) for name, wanted in shown.items()]
         places += [(part, is_data) for part in (self.files, self._uploader, self._questions.box)]
-        for widget, wanted in [*places, (self._next, step != steps.CODE)]:
+        places += [(button, step != steps.CODE) for button in (self._next, self._pin_button)]
+        for widget, wanted in places:
             widget.layout.display = None if wanted else "none"
+
+    def _assign(self, values: dict[str, Any]) -> None:
+        """Set the data before their kind, and that before the rest, since each resets the next."""
+        super()._assign({name: values[name] for name in self.controls if name in values} | values)
 
     def _go_on(self) -> None:
         tabs = self.controls["step"]
@@ -181,9 +186,10 @@ class Workbench(Panel):
         label = f"file: {path.as_posix()}"
         if label not in self._sources:  # one that was given at the start keeps its arguments
             self._sources = self._sources | {label: File(path.as_posix(), {})}
+        kind = self.values["kind"]
         with self.paused():
-            self.controls["data"].options = list(self._sources)
-            self.controls["data"].value = label
+            self.controls["data"].options = list(self._sources)  # which selects the first
+            self._assign({"data": label, "kind": kind})
         self._list_files()
         self._source_changed()
 
@@ -250,6 +256,8 @@ class Workbench(Panel):
 
     def _present(self, picture: Picture, message: str) -> None:
         self._questions.show(self._source.questions)
+        if isinstance(self.error, AmbiguousFileError) and self.error.choices:
+            message += " The menu “how to read the file”, in step 1, does this for you."
         html = "" if self.error else steps.details(self.values["step"], self.result)
         self._details.value = html and as_text(
             html, 'role="group" aria-label="Details" tabindex="0"'

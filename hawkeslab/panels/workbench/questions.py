@@ -34,7 +34,8 @@ class QuestionMenus:
         argument = next(iter(next(iter(question.choices.values()))))
         options = {_OPEN: None} | {label: label for label in question.choices}
         label = f"how to read the file: {_TOPICS.get(argument, argument)}"
-        menu = controls.dropdown(label, options, question.answer)
+        menu = controls.dropdown(label, options)
+        menu.label = question.answer or _OPEN
         menu.observe(functools.partial(self._answered, question), "value")
         return menu
 

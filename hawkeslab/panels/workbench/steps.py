@@ -24,7 +24,7 @@ def draw_step(step: str, found: Found, axes: Any) -> str:
         axes[1].set_visible(False)
     drawings = _OF_COUNTS if isinstance(found, CountAnalysis) else _OF_EVENTS
     if step == CODE:
-        axes[0].set_axis_off()
+        drawings[FIT](found, axes)  # unseen here, but a saved notebook shows it
         return "This Python does all that you have seen. Click it to select it, then copy."
     return drawings[step](found, axes)
 

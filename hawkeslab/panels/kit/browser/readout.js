@@ -80,9 +80,10 @@ function readOut(axes, place, size) {
   for (const curve of axes.x && axes.y ? axes.curves : []) {
     const value = curve.kind === "dots" ? nearestDot(curve, place, axes, size) : heightOf(curve, x, axes);
     const share = shareOf(axes.y, value); // off the axes a drawing may be clipped, and so untrue
-    if (share >= 0 && share <= 1) found.push(`${curve.label}: ${axes.y.names ? written(axes.y, value) : short(value)}`);
+    const shown = axes.y.names ? written(axes.y, value) : short(value);
+    if (share >= 0 && share <= 1) found.push(`${curve.label}${curve.kind === "dots" ? " at" : ":"} ${shown}`);
   }
-  if (axes.y && !place.isLine && (!found.length || place.drag?.includes("y"))) {
+  if (axes.y && (place.target ? place.drag.includes("y") : !found.length)) {
     lines.push(`${axes.y.label}: ${written(axes.y, y)}`);
   }
   const cell = axes.image && axes.x && axes.y ? cellOf(axes.image, x, y) : NaN;

@@ -67,9 +67,7 @@ class Sheet {
 
   put(mark, { axes, u, v }) {
     const [left, top, width, height] = this.frame.axes[axes].box;
-    const [x, y] = [left + u * width, top + (1 - v) * height];
-    Object.assign(mark.style, { left: `${100 * x}%`, top: `${100 * y}%` });
-    return [x, y];
+    Object.assign(mark.style, { left: `${100 * (left + u * width)}%`, top: `${100 * (top + (1 - v) * height)}%` });
   }
 
   size(axes) {
@@ -123,9 +121,10 @@ class Sheet {
     this.cursor.classList.toggle("hawkeslab-picked", Boolean(place.target));
     this.put(this.cursor, place);
     this.readout.textContent = lines.join("\n");
-    const [x, y] = this.put(this.readout, place);
-    const away = (share, gap) => (share > 0.55 ? `calc(-100% - ${gap})` : gap);
-    this.readout.style.translate = `${away(x, "1.4em")} ${away(y + 0.25, "1em")}`;
+    // In the far corner it hides nothing that the learner is working on.
+    const isLeft = place.u > 0.5;
+    this.put(this.readout, { axes: place.axes, u: isLeft ? 0 : 1, v: 1 });
+    this.readout.style.translate = isLeft ? "0.3em" : "-100%";
     if (byKey) this.voice.textContent = lines.join(", ");
   }
 }
