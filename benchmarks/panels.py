@@ -47,12 +47,18 @@ fits, make_fit = [], Fit.__init__
 Fit.__init__ = lambda self, *parts: fits.append(1) or make_fit(self, *parts)
 stage = widgets.VBox()
 
+def clear():
+    for child in {*stage.children} - {bare, echo}:
+        child.close()
+
 def show(name, usual):
     '''Put a panel, or its twin by interact, on the stage; return its sliders' labels.'''
-    for child in stage.children:
-        child.close()
+    clear()
     panel = getattr(hl.panels, name)()
-    sliders = {k: c for k, c in panel.controls.items() if "Slider" in type(c).__name__}
+    sliders = {
+        k: c for k, c in panel.controls.items()
+        if "Slider" in type(c).__name__ and k not in panel.folded_controls and not c.layout.display
+    }
     if usual:
         def picture(**moved):
             panel._compute(panel.values)
@@ -170,12 +176,24 @@ def drag(lab: Any, name: str, handle: int, way: tuple[int, int]) -> tuple[float,
     return statistics.median(filter(None, times)), max(lag, 0)
 
 
-def drag_rows(lab: Any, by_slider: float) -> Iterator[list[str]]:
-    """Yield a row for each drag, in multiples of both kinds of empty round trip."""
+def drag_rows(lab: Any) -> Iterator[list[str]]:
+    """Yield a row for each drag. It takes turns with both kinds of empty round trip."""
     for name, what, handle, way in DRAGS:
-        empty, (step, lag) = drag(lab, "Empty", 0, (4, 0))[0], drag(lab, name, handle, way)
-        ratios = [f"{step / unit:.1f}" for unit in (by_slider, empty)]
-        yield [f"{name}: {what}", *map(measure.readable, (step, lag, empty)), *ratios]
+        turns = [
+            (empty_press(lab), drag(lab, "Empty", 0, (4, 0))[0], *drag(lab, name, handle, way))
+            for _ in range(3)
+        ]
+        by_key, by_drag, step, lag = map(statistics.median, zip(*turns, strict=True))
+        ratios = [f"{step / unit:.1f}" for unit in (by_key, by_drag)]
+        yield [f"{name}: {what}", *map(measure.readable, (step, lag, by_key, by_drag)), *ratios]
+
+
+def empty_press(lab: Any) -> float:
+    """Return the time of a slider's key press that draws nothing."""
+    lab.evaluate("clear()")
+    lab.evaluate("setattr(bare, 'value', 0) or setattr(stage, 'children', [bare, echo])")
+    lab.page.wait_for_timeout(500)
+    return statistics.median(press(lab, "bare", "ArrowRight", STEPS))
 
 
 def rows(lab: Any, ratios: list[float]) -> Iterator[list[str]]:
@@ -201,13 +219,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, browser.jupyterlab(Path(folder, "course")) as lab:
         lab.run(KERNEL_SIDE + "stage")
         lab.page.locator(".jp-InputArea").first.evaluate("code => code.hidden = true")
-        lab.evaluate("setattr(stage, 'children', [bare, echo])")
-        empty = statistics.median(press(lab, "bare", "ArrowRight", 15))
-        print(
-            f"{measure.machine()}. A round trip that draws nothing takes {measure.readable(empty)}.\n"
-        )
-        header = ["drag", "a step", "lag after a fast drag", "empty drag"]
-        measure.print_table([*header, "÷ empty key press", "÷ empty drag"], drag_rows(lab, empty))
+        print(f"{measure.machine()}.\n")
+        header = ["drag", "a step", "lag after a fast drag", "empty key press", "empty drag"]
+        measure.print_table([*header, "÷ key press", "÷ drag"], drag_rows(lab))
         if sys.argv[1:] == ["drags"]:
             return
         ratios: list[float] = []

@@ -15,7 +15,7 @@ import urllib.request
 import nbformat
 import pytest
 
-PATIENCE = 15_000  # milliseconds; generous, since a first run compiles
+PATIENCE = 120_000  # milliseconds; generous, since a first run compiles
 _OFFLINE = [
     "--disable-gpu",
     "--disable-quic",

@@ -80,13 +80,12 @@ def axe(stage):
 
 
 @pytest.mark.parametrize("expression", EVERY_PANEL)
-def test_fits_a_laptop_and_a_phone_and_is_accessible(stage, axe, expression):
+def test_fits_a_laptop_and_a_phone_and_is_accessible(stage, expression, request):
     on_a_laptop(stage)
     panel = show(stage, expression)
     assert panel.root.bounding_box()["height"] <= NOTEBOOK_HEIGHT
     assert panel.root.evaluate(CLIPPED) == []
     assert panel.image.bounding_box()["width"] > 550
-    assert axe(panel) == []
 
     stage.page.evaluate("jupyterapp.shell.collapseLeft()")
     stage.page.set_viewport_size({"width": 390, "height": 800})
@@ -96,6 +95,7 @@ def test_fits_a_laptop_and_a_phone_and_is_accessible(stage, axe, expression):
     panel.wait_until_sharp()
     assert panel.root.evaluate(CLIPPED) == []
     assert panel.image.bounding_box()["width"] > 250
+    assert request.getfixturevalue("axe")(panel) == []  # last, since it may skip
 
 
 def test_axe_does_find_a_fault(stage, axe):

@@ -259,15 +259,18 @@ class Panel(widgets.VBox):
 
     def _on_screen(self, kind: str, pointer: Pointer | None) -> None:
         self._in_gesture = kind in ("hold", "drag") or (kind == "look" and self._in_gesture)
+        if pointer is not None:
+            with self._mover.batch():
+                self._answer(getattr(self, _HANDLERS[kind]), pointer)
+        elif kind == "look" or (kind == "release" and self._is_draft):
+            self._refresh(wait=False)
         if not self._in_gesture:
             self._mover.unmute()
-        if pointer is None:
-            if kind == "look" or (kind == "release" and self._is_draft):
-                self._refresh(wait=False)
-            return
+
+    def _answer(self, handler: Callable[[Pointer], None], pointer: Pointer) -> None:
         try:
             with self.paused():
-                getattr(self, _HANDLERS[kind])(pointer)
+                handler(pointer)
         except Exception as error:  # nothing else would tell the learner, or the panel's author
             self._refresh(wait=True)
             self._say(self.caption, _explain(error))

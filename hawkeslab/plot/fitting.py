@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import NullLocator
 
+from hawkeslab._checks import Floats
 from hawkeslab.inference.subject import model_and_events
 from hawkeslab.inference.surface import Surface
 from hawkeslab.plot import style
@@ -23,15 +25,7 @@ def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
     (model, events), ax = model_and_events(model, events), style.on(ax)
     grid = intensity_grid(events, 600)
     x, values = style.positions(events, grid), model.intensity(events, grid)
-    area = np.concatenate([[0], values, [0]])
-    ax.fill(
-        np.concatenate([x[:1], x, x[-1:]]),
-        area,
-        color=style.MODEL,
-        alpha=0.18,
-        linewidth=0,
-        label="area (penalty)",
-    )
+    _shade_under(x, values, ax, label="area (penalty)")
     ax.plot(x, values, color=style.MODEL, linewidth=1.3, label="intensity")
     heights, size = model.intensity(events, events.times), 5 if len(events) < 150 else 2.5
     ax.plot(
@@ -47,6 +41,12 @@ def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
     return style.finish(ax, ylabel=style.per_unit(events))
 
 
+def _shade_under(x: Floats, y: Floats, ax: Axes, **look: Any) -> None:
+    """Shade down to 0. `Axes.fill` would walk through every corner in Python, for the limits."""
+    corners = np.column_stack([np.concatenate([x[:1], x, x[-1:]]), np.concatenate([[0], y, [0]])])
+    ax.add_artist(Polygon(corners, color=style.MODEL, alpha=0.18, linewidth=0, **look))
+
+
 def terms(reward: float, penalty: float, ax: Axes) -> Axes:
     """Draw the two terms of the log-likelihood as bars, above their difference."""
     values = [reward - penalty, -penalty, reward]
@@ -54,7 +54,7 @@ def terms(reward: float, penalty: float, ax: Axes) -> Axes:
         zip(values, (style.FITTED, style.MODEL, style.DATA), strict=True)
     ):
         alpha = 0.45 if color == style.MODEL else 1
-        ax.fill([0, value, value, 0], row + np.array([-1, -1, 1, 1]) / 3, fc=color, alpha=alpha)
+        ax.add_artist(Rectangle((0, row - 1 / 3), value, 2 / 3, fc=color, alpha=alpha))
     ax.axvline(0, color=style.GUIDE, linewidth=1)
     ax.set_yticks(range(3), ["score", "penalty", "reward"])
     reach = 5 * np.ceil(max(*np.abs(values), 1) / 4.5)
@@ -67,7 +67,7 @@ def bump(model: Any, ax: Axes, until: float, *, filled: bool = True, **line: Any
     delays = until * np.linspace(0, 1, 120) ** 2
     added = model.branching * model.kernel.pdf(delays)
     if filled:
-        ax.fill([0, *delays, until], [0, *added, 0], fc=style.MODEL, alpha=0.18)
+        _shade_under(delays, added, ax)
     ax.plot(delays, added, **{"color": style.MODEL, "linewidth": 2, **line})
     return style.finish(ax, "delay", "added intensity")
 

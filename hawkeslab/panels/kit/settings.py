@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import ipywidgets as widgets
@@ -25,6 +25,17 @@ class Settings:
     def __init__(self, controls: Mapping[str, Any]) -> None:
         self._controls = controls
         self._muted: list[Any] = []
+        self._is_batch = False
+
+    @contextlib.contextmanager
+    def batch(self) -> Iterator[None]:
+        """Tell the browser of moves only at the end, so that a picture sent meanwhile comes first."""
+        with contextlib.ExitStack() as stack:
+            for control in self._controls.values():
+                stack.enter_context(control.hold_sync())
+            self._is_batch = True
+            stack.callback(setattr, self, "_is_batch", False)
+            yield
 
     def assign(self, name: str, value: Any) -> None:
         """Give a control exactly this value, or refuse it."""
@@ -54,7 +65,7 @@ class Settings:
 
     def unmute(self) -> None:
         """Let the sliders that were moved report their own moves again."""
-        while self._muted:
+        while self._muted and not self._is_batch:
             self._muted.pop().continuous_update = True
 
     def describe(self, name: str, value: Any) -> str:
