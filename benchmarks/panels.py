@@ -220,8 +220,9 @@ def main() -> None:
         lab.run(KERNEL_SIDE + "stage")
         lab.page.locator(".jp-InputArea").first.evaluate("code => code.hidden = true")
         print(f"{measure.machine()}.\n")
-        header = ["drag", "a step", "lag after a fast drag", "empty key press", "empty drag"]
-        measure.print_table([*header, "÷ key press", "÷ drag"], drag_rows(lab))
+        if sys.argv[1:] in ([], ["drags"]):
+            header = ["drag", "a step", "lag after a fast drag", "empty key press", "empty drag"]
+            measure.print_table([*header, "÷ key press", "÷ drag"], drag_rows(lab))
         if sys.argv[1:] == ["drags"]:
             return
         ratios: list[float] = []

@@ -45,6 +45,18 @@ def test_picture_does_not_depend_on_the_way_there():
     assert panel.image.value == Line(x=40).image.value
 
 
+@pytest.mark.parametrize("places", [list("abcd"), np.datetime64("2020-01-01") + np.arange(4)])
+def test_names_and_dates_on_an_axis_survive_a_redraw(places):
+    class Bars(Line):
+        def draw(self, ax, x):
+            ax.bar(places[x : x + 2], [1, 2])
+
+    panel = Bars(x=1)
+    panel.set(x=2)
+    assert panel.error is None
+    assert panel.image.value == Bars(x=2).image.value
+
+
 def test_cached_pieces_match_a_full_redraw():
     panel = Line(x=40)
     canvas = panel._painter.canvas

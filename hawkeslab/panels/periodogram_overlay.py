@@ -18,6 +18,7 @@ from hawkeslab.plot import spectra, style
 from hawkeslab.spectral.periodogram import Periodogram, periodogram
 
 _BINS = 256
+_FREQUENCY = 0.4
 _MOST_EVENTS = 2_000_000
 
 
@@ -93,7 +94,9 @@ class PeriodogramOverlay(Panel):
             "records": controls.steps("records averaged", records, 16 if self.random else 4),
             "foldings": controls.steps("foldings in the theory", foldings, -1),
             "show": controls.dropdown("curves", ["none", "theory", "theory and fit"], "theory"),
-            "frequency": controls.slider("frequency (radians per bin)", 0.4, 0.0, 3.14, 0.005),
+            "frequency": controls.slider(
+                "frequency (radians per bin)", _FREQUENCY, 0.0, 3.14, 0.005
+            ),
         }
 
     def picture_pointed(self, pointer: Pointer) -> None:
@@ -122,7 +125,9 @@ class PeriodogramOverlay(Panel):
         self.fit, self._last_fit = None, (None, None)
         return Overlay(model, counts, first, periodogram(first), periodogram(counts, records))
 
-    def draw(self, axes: Any, records: int, foldings: int, show: str, frequency: float) -> str:
+    def draw(
+        self, axes: Any, records: int, foldings: int, show: str, frequency: float = _FREQUENCY
+    ) -> str:
         """Draw one record with a wave and its aliases, above the periodograms and correlations."""
         _, _, first, raw, _ = self.result
         cycles = int(np.abs(raw.omega - frequency).argmin()) + 1

@@ -56,6 +56,11 @@ class Canvas:
                 label.set_color(self._ink)
         arrange(self.axes, grid, look)
 
+    @property
+    def can_be_cleared(self) -> bool:
+        """False once names or dates were plotted: an axis remembers them."""
+        return not any(axis.have_units() for ax in self.axes for axis in (ax.xaxis, ax.yaxis))
+
     def clear(self) -> None:
         """Empty the axes; much faster than `Axes.clear`, which rebuilds every tick."""
         for ax in self.axes:

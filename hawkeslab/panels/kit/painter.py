@@ -102,7 +102,9 @@ class Painter:
         self._canvases, self._loose = {}, {}
 
     def _clear(self, look: Look) -> Canvas:
-        canvas = self._canvases.pop(look, None) or Canvas(self._grid, look)
+        canvas = self._canvases.pop(look, None)
+        if not (canvas and canvas.can_be_cleared):
+            canvas = Canvas(self._grid, look)
         self._canvases[look] = canvas  # now the newest; the oldest is dropped first
         if len(self._canvases) > _KEPT_CANVASES:
             del self._canvases[next(iter(self._canvases))]
