@@ -39,7 +39,7 @@ import io, math, time
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 import hawkeslab as hl
-from hawkeslab.inference.result import Fit
+from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.panels.base import _named_by
 
 hl.course.setup()

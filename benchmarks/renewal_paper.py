@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 
 import hawkeslab as hl
-from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
-from hawkeslab.inference.renewal_methods import PaperMethod
-from hawkeslab.inference.result import Fit, estimate
-from hawkeslab.models.renewal.chain import ACCURATE
+from hawkeslab._util import checks
+from hawkeslab.engine.fitting.result import Fit, estimate
+from hawkeslab.families.renewal.chain import ACCURATE
+from hawkeslab.families.renewal.objective import RenewalLikelihood
+from hawkeslab.families.renewal.paper_methods import PaperMethod
 
 REGULAR = hl.RenewalHawkes(hl.Weibull(3.0, 1.2), 0.5, hl.Exponential(1.0))
 BURSTY = hl.RenewalHawkes(hl.Weibull(1 / 3, 0.2), 0.5, hl.Exponential(1.0))
@@ -60,7 +61,7 @@ def fit_by(method: str, model: Any, events: Any) -> Any:
         "AL2": {"method": "al2", "epsilon": 1e-6, "delta": 1e-6},
         "default": {"start": None},
     }[method]
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         return hl.fit_renewal(events, **{"start": model} | options)
 
 
@@ -81,7 +82,7 @@ def table1(repeats: int) -> None:
             events = model.simulate(end, seed=seed)
             for method in [method for method, count in counts.items() if seed < count]:
                 fit, seconds = timed(fit_by, method, model, events)
-                work = [fit.iterations, fit._objective._search_evaluations, seconds, fit.converged]
+                work = [fit.iterations, fit.objective._search_evaluations, seconds, fit.converged]
                 found[method].append([*in_the_papers_terms(fit), *work])
         tables = {method: np.array(runs) for method, runs in found.items()}
         truth, rows = [model.waiting.shape, model.waiting.scale, 1.0, 0.5], []

@@ -46,7 +46,7 @@ def covers(fit: hl.Fit, truth: dict[str, float]) -> list[bool]:
 def covers_by_hessian(fit: hl.Fit, truth: dict[str, float]) -> bool:
     """Return whether the interval for Gaussian data would hold the true branching."""
     free = [name not in fit.fixed for name in fit.params]
-    variance = np.linalg.pinv(-fit._optimum.derivatives.hessian[free][:, free])[1, 1]
+    variance = np.linalg.pinv(-fit.optimum.derivatives.hessian[free][:, free])[1, 1]
     return bool((fit.params["branching"] - truth["branching"]) ** 2 <= 1.96**2 * variance)
 
 

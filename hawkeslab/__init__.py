@@ -20,27 +20,38 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.data.daily_pattern import daily_pattern
 from hawkeslab.data.events import Events
 from hawkeslab.data.prices import mid_price_changes, threshold_crossings
-from hawkeslab.data.reading.api import read_counts, read_events
-from hawkeslab.diagnostics.comparison import compare
-from hawkeslab.diagnostics.declustering import decluster
-from hawkeslab.diagnostics.excitation import excitation_test
-from hawkeslab.diagnostics.immigration import immigration_test
-from hawkeslab.diagnostics.spectral import diagnose_counts
-from hawkeslab.diagnostics.time_change import diagnose
-from hawkeslab.forecasting.backtest import backtest
-from hawkeslab.forecasting.counts import forecast_counts
-from hawkeslab.forecasting.forecast import final_size, forecast
-from hawkeslab.forecasting.resimulation import resimulate
-from hawkeslab.inference.attribution import attributable_fraction
-from hawkeslab.inference.em import fit_em
-from hawkeslab.inference.inar import inar
-from hawkeslab.inference.local_whittle import local_whittle
-from hawkeslab.inference.marked import fit_marked
-from hawkeslab.inference.mle import fit, fit_poisson
-from hawkeslab.inference.multivariate import fit_multivariate
-from hawkeslab.inference.renewal import fit_renewal
-from hawkeslab.inference.result import Fit
-from hawkeslab.inference.whittle import whittle
+from hawkeslab.engine.checking.comparison import compare
+from hawkeslab.engine.checking.declustering import decluster
+from hawkeslab.engine.checking.model_check import check_model
+from hawkeslab.engine.checking.spectral import diagnose_counts
+from hawkeslab.engine.checking.time_change import diagnose
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.forecasting.backtest import backtest
+from hawkeslab.engine.forecasting.counts import forecast_counts
+from hawkeslab.engine.forecasting.forecast import final_size, forecast
+from hawkeslab.engine.forecasting.resimulation import resimulate
+from hawkeslab.engine.general.parameter import Parameter
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.studies.run import study
+from hawkeslab.families.counts.inar import inar
+from hawkeslab.families.counts.local import LocalHawkes
+from hawkeslab.families.counts.local_whittle import local_whittle
+from hawkeslab.families.counts.whittle import whittle
+from hawkeslab.families.linear.em.fitting import fit_em
+from hawkeslab.families.linear.labelled.excitation import excitation_test
+from hawkeslab.families.linear.labelled.mark_laws import GutenbergRichter, ParetoMarks
+from hawkeslab.families.linear.labelled.marked import MarkedHawkes
+from hawkeslab.families.linear.labelled.marked_fitting import fit_marked
+from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
+from hawkeslab.families.linear.labelled.multivariate_fitting import fit_multivariate
+from hawkeslab.families.linear.plain.attribution import attributable_fraction
+from hawkeslab.families.linear.plain.fitting import fit_poisson
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.linear.plain.poisson import simulate_poisson
+from hawkeslab.families.renewal.fitting import fit_renewal, fit_windows
+from hawkeslab.families.renewal.immigration import immigration_test
+from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.kernels.custom import CustomKernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
@@ -51,17 +62,9 @@ from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.kernels.sum_exponential import SumExponential
 from hawkeslab.kernels.symmetric_exponential import SymmetricExponential
 from hawkeslab.kernels.weibull import Weibull
-from hawkeslab.models.hawkes import Hawkes
-from hawkeslab.models.labelled.mark_laws import GutenbergRichter, ParetoMarks
-from hawkeslab.models.labelled.marked import MarkedHawkes
-from hawkeslab.models.labelled.multivariate import MultivariateHawkes
-from hawkeslab.models.local import LocalHawkes
-from hawkeslab.models.poisson import simulate_poisson
-from hawkeslab.models.renewal.model import RenewalHawkes
+from hawkeslab.readers.api import read_counts, read_events
 from hawkeslab.spectral.local import local_periodogram, preperiodogram
 from hawkeslab.spectral.periodogram import fourier_series, mean_periodogram, periodogram
-from hawkeslab.studies.run import study
-from hawkeslab.studies.windows import fit_windows
 
 if TYPE_CHECKING:
     from hawkeslab import course, panels, plot, special  # noqa: F401
@@ -84,7 +87,9 @@ __all__ = [
     "Histogram",
     "LocalHawkes",
     "MarkedHawkes",
+    "Model",
     "MultivariateHawkes",
+    "Parameter",
     "Pareto",
     "ParetoMarks",
     "PeriodicBaseline",
@@ -96,6 +101,7 @@ __all__ = [
     "Weibull",
     "attributable_fraction",
     "backtest",
+    "check_model",
     "compare",
     "daily_pattern",
     "decluster",

@@ -16,11 +16,13 @@ __all__ = [
     "FewEventsWarning",
     "HawkesWarning",
     "MeanMismatchWarning",
+    "ModelCheckError",
     "NoIntensityError",
     "NotApplicableError",
     "ReadingWarning",
     "SupercriticalWarning",
     "TiesWarning",
+    "UnfittableError",
     "UnidentifiedWarning",
     "WideBinsWarning",
 ]
@@ -28,6 +30,10 @@ __all__ = [
 
 class ExplosionError(ValueError):
     """A simulation would pass its limit on the number of events."""
+
+
+class UnfittableError(ValueError):
+    """The data, though well formed, cannot support the fit: too few events, for instance."""
 
 
 class BoundError(ValueError):
@@ -90,5 +96,12 @@ class MeanMismatchWarning(HawkesWarning):
     """The mean count that a fitted spectrum implies is far from the observed mean."""
 
 
-class NotApplicableError(ValueError, AttributeError):
-    """A number was asked of a kind of fit that has none, as `hasattr` also reports."""
+class NotApplicableError(ValueError, AttributeError, TypeError):
+    """Something was asked of a kind of model or fit for which it has no meaning.
+
+    The message says why, and what to use. `hasattr` reports such a member as missing.
+    """
+
+
+class ModelCheckError(ValueError, AssertionError):
+    """A model failed `hl.check_model`. The message has the table of checks."""

@@ -11,15 +11,14 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
 from hawkeslab._jit.fourier import expint_series, scaled_expint_fraction
+from hawkeslab._util import checks
+from hawkeslab._util.types import Complexes, Floats
 
 __all__ = ["e1_imaginary", "etheta_imaginary", "inc_gamma_imag"]
 
-Complexes = NDArray[np.complex128]
 
 _SERIES_BELOW = 3.0  # the power series loses a factor exp(x) to cancellation
 _LARGE_ORDER = 25.0  # from here the continued fraction converges quickly at every x
@@ -35,7 +34,7 @@ def e1_imaginary(x: ArrayLike) -> Complexes:
     """
     x = _arguments(x)
     out = np.full(x.shape, complex(math.inf, -math.pi / 2))
-    out[x > 0] = np.exp(-1j * x[x > 0]) * _scaled_expint(1.0, x[x > 0])
+    out[x > 0] = np.exp(-1j * x[x > 0]) * scaled_expint(1.0, x[x > 0])
     return out[()]
 
 
@@ -47,9 +46,9 @@ def etheta_imaginary(theta: float, x: ArrayLike) -> Complexes:
     >>> complex(np.round(etheta_imaginary(0.5, 1.0), 4))
     (-0.8095-0.2322j)
     """
-    theta, x = _checks.positive("theta", theta), _arguments(x)
+    theta, x = checks.positive("theta", theta), _arguments(x)
     out = np.zeros(x.shape, dtype=complex)
-    out[x > 0] = -1j * x[x > 0] * _scaled_expint(theta, x[x > 0])
+    out[x > 0] = -1j * x[x > 0] * scaled_expint(theta, x[x > 0])
     return out[()]
 
 
@@ -61,17 +60,17 @@ def inc_gamma_imag(x: ArrayLike, alpha: float) -> Complexes:
     >>> complex(np.round(inc_gamma_imag(0.0, 0.5), 4))
     (1.2533-1.2533j)
     """
-    x, alpha = _arguments(x), _checks.number("alpha", alpha)
+    x, alpha = _arguments(x), checks.number("alpha", alpha)
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie strictly between 0 and 1, not {alpha}.")
     out = np.full(x.shape, math.gamma(alpha) * np.exp(-0.5j * math.pi * alpha))
     inner = x[x > 0]
-    out[x > 0] = inner**alpha * np.exp(-1j * inner) * _scaled_expint(1 - alpha, inner)
+    out[x > 0] = inner**alpha * np.exp(-1j * inner) * scaled_expint(1 - alpha, inner)
     return out[()]
 
 
 def _arguments(x: ArrayLike) -> Floats:
-    values = _checks.floats("x", x)
+    values = checks.floats("x", x)
     if (values < 0).any():
         raise ValueError(
             f"x must be 0 or more, not {values.min():g}. The value at -x is the conjugate of that at x."
@@ -79,7 +78,7 @@ def _arguments(x: ArrayLike) -> Floats:
     return values
 
 
-def _scaled_expint(theta: float, x: Floats) -> Complexes:
+def scaled_expint(theta: float, x: Floats) -> Complexes:
     """Return exp(ix) E_theta(ix) for a flat array of positive x."""
     out = np.empty(len(x), dtype=complex)
     near = (x < _SERIES_BELOW) & (theta < _LARGE_ORDER)

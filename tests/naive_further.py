@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import hawkeslab as hl
+from hawkeslab._util import checks
 
 PEERS = json.loads((Path(__file__).parent / "reference" / "peers.json").read_text())
 
@@ -53,7 +54,7 @@ def compensator(model, events, t, label=None):
 
 def loglik(model, events):
     total = 0.0
-    for label in getattr(model, "types", [None]):
+    for label in model.types or [None]:
         parts = stream(model, events, label)
         times = events.times if label is None else events.times[events.types == label]
         total += sum(np.log(_intensity(*parts, t)) for t in times)
@@ -91,7 +92,7 @@ def assert_derivatives(model, function, gradient, hessian):
 
 
 def quietly(function, *args, **options):
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         return function(*args, **options)
 
 

@@ -1,7 +1,11 @@
+import importlib
+import inspect
 import os
+import pkgutil
 import re
 import runpy
 from pathlib import Path
+from typing import Protocol
 
 import pytest
 
@@ -53,3 +57,15 @@ def test_binder_pins_every_dependency():
     pins = (ROOT / "binder/requirements.txt").read_text(encoding="utf-8").lower()
     assert set(needed) <= set(re.findall(r"^([\w-]+)==", pins, re.MULTILINE))
     assert all(os.access(ROOT / "binder" / name, os.X_OK) for name in ("postBuild", "start"))
+
+
+def test_every_method_has_a_docstring_of_its_own_or_of_what_it_overrides():
+    for found in pkgutil.walk_packages(hl.__path__, "hawkeslab."):
+        module = importlib.import_module(found.name) if "__main__" not in found.name else hl
+        for title, kind in inspect.getmembers(module, inspect.isclass):
+            if kind.__module__ == found.name and title[0] != "_" and Protocol not in kind.__bases__:
+                for name, member in vars(kind).items():
+                    if name[0] != "_" and (
+                        inspect.isfunction(member) or isinstance(member, property)
+                    ):
+                        assert inspect.getdoc(getattr(kind, name)), f"{title}.{name}"

@@ -10,7 +10,7 @@ from naive_further import PEERS, kinds, quietly
 from scipy import stats
 
 import hawkeslab as hl
-from hawkeslab.models.histogram import HistogramHawkes
+from hawkeslab.families.linear.em.model import HistogramHawkes
 
 STEPPED = HistogramHawkes.from_children(0.3, [0, 0.5, 1.5, 4], [0.25, 0.1, 0.2])
 PLAIN = hl.Hawkes(0.5, 0.6, hl.PowerLaw(0.7, 0.2))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hawkeslab as hl
+from hawkeslab._util import checks
 from hawkeslab.course.kinds import Function, Number
 from hawkeslab.course.registry import all_exercises
 
@@ -16,7 +17,7 @@ def test_the_solution_as_shown_passes(exercise):
     assert exercise.check(exercise._examples()[0]).correct
     if code := re.findall(r"```python\n(.*?)```", exercise._answer_text(), re.DOTALL):
         scope = {"np": np, "hl": hl}
-        with hl._checks.collected_warnings():
+        with checks.collected_warnings():
             exec(code[0], scope)
         assert exercise.check(
             scope[exercise.answer.__name__ if isinstance(exercise, Function) else "answer"]

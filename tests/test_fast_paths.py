@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import hawkeslab as hl
-from hawkeslab import _threads
 from hawkeslab._jit.likelihood import exponential_track
 from hawkeslab._jit.simulation import CROWDED, sort_by_slots
-from hawkeslab.inference import scan
-from hawkeslab.models import likelihood
+from hawkeslab._util import threads as _threads
+from hawkeslab.families.linear import likelihood, scan
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(2.0))
 
@@ -21,7 +20,7 @@ def test_stretches_and_threads_change_nothing(kernel, monkeypatch):
     events = hl.Events(model.simulate(n=20_000, seed=1).times.round(1)).window(
         50, keep_history=True
     )
-    whole, shared = model._derivatives(events), []
+    whole, shared = model.derivatives(events), []
     monkeypatch.setattr(likelihood, "_STRETCH", 4000)
     monkeypatch.setattr(
         likelihood, "in_threads", lambda *task: shared.append(1) or _threads.in_threads(*task)
@@ -29,7 +28,7 @@ def test_stretches_and_threads_change_nothing(kernel, monkeypatch):
     results = []
     for threads in "12":
         monkeypatch.setenv("HAWKESLAB_THREADS", threads)
-        results.append(model._derivatives(events))
+        results.append(model.derivatives(events))
         assert model.loglik(events) == pytest.approx(whole.value, rel=1e-13)
     assert shared
     assert results[0].hessian.tolist() == results[1].hessian.tolist()
@@ -55,7 +54,7 @@ def test_compiled_track_equals_one_kernel_at_a_time():
         hl.Events(MODEL.simulate(n=500, seed=1).times.round(2)),
         np.geomspace(0.01, 100, 9),
     )
-    scorer = scan.ShareScorer(events, hl.fit_poisson(events).model._baseline)
+    scorer = scan.ShareScorer(events, hl.fit_poisson(events).model.background)
     gains = exponential_track(events.times, events.end, scorer._weights, 1, rates)[1]
     np.testing.assert_allclose(
         gains, [scorer(hl.Exponential(rate)).gain for rate in rates], atol=1e-9
@@ -91,9 +90,9 @@ def test_the_plain_loop_equals_the_general_one(branching, start, monkeypatch):
     model = MODEL.replace(branching=branching)
     events = hl.Events(MODEL.simulate(2000, seed=1).times.round(1), -1, 2002)
     events = events.window(start, keep_history=True)
-    plain = [model.loglik(events), *model._derivatives(events)]
+    plain = [model.loglik(events), *model.derivatives(events)]
     monkeypatch.setattr(likelihood, "_plain_params", lambda *model: None)
-    general = [model.loglik(events), *model._derivatives(events)]
+    general = [model.loglik(events), *model.derivatives(events)]
     for first, second in zip(plain, general, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-11)
 
@@ -104,8 +103,8 @@ def test_rough_power_law_sums_are_close_to_the_accurate_ones(shape):
     rough, accurate = (
         np.hstack(list(sums))
         for sums in (
-            kernel._rough_sums_at_events(times, 0),
-            kernel._sums_at_events(times, 0, False),
+            kernel.rough_sums_at_events(times, 0),
+            kernel.sums_at_events(times, 0, False),
         )
     )
     np.testing.assert_allclose(rough, accurate, rtol=1e-4)

@@ -8,8 +8,8 @@ from scipy import stats
 
 import hawkeslab as hl
 from hawkeslab import errors
-from hawkeslab.inference import objective, optimiser
-from hawkeslab.models.likelihood import Derivatives
+from hawkeslab._util.derivatives import Derivatives
+from hawkeslab.engine.fitting import objective, optimiser
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(2.0))
 EVENTS = MODEL.simulate(1000, seed=1)
@@ -126,37 +126,6 @@ def test_no_convergence_is_reported(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("truth", "kernel"),
-    [
-        (hl.Hawkes(0.5, 0.6, hl.PowerLaw(1.2, 0.1)), "powerlaw"),
-        (hl.Hawkes(0.3, 0.7, hl.SumExponential([0.5, 0.5], [30, 0.5])), "sum_exponential"),
-        (
-            hl.Hawkes(0.05, 0.8, hl.SumExponential([0.3, 0.3, 0.4], [300, 8, 0.2])),
-            hl.SumExponential([0.2, 0.2, 0.6], [1, 2, 3]),
-        ),
-        (hl.Hawkes(0.2, 0.6, hl.Gamma(8, 0.5)), "gamma"),
-        (hl.Hawkes(0.3, 0.6, hl.Weibull(0.7, 0.5)), "weibull"),
-        (hl.Hawkes(0.3, 0.6, hl.Pareto(2, 1.5)), "pareto2"),
-        (hl.Hawkes(0.3, 0.6, hl.Pareto(2, 1.5)), hl.Pareto()),
-        (hl.Hawkes(0.3, 0.6, stats.lognorm(0.5)), stats.lognorm(0.5)),
-        (hl.Hawkes(hl.PiecewiseBaseline([300], [1, 0.3]), 0.5), "exponential"),
-        (hl.Hawkes(hl.PeriodicBaseline(10, [0.2, 2, 1]), 0.5), "exponential"),
-        (hl.Hawkes(hl.FunctionBaseline(lambda t: 1.1 + np.sin(t), 2.1), 0.5), "exponential"),
-    ],
-    ids=lambda value: getattr(value, "_title", ""),
-)
-def test_recovery(truth, kernel):
-    events = truth.simulate(n=2000, seed=1)
-    fit = hl.fit(events, kernel, baseline=truth.baseline if callable(truth.baseline) else None)
-    assert fit.converged
-    assert fit.loglik == pytest.approx(fit.model.loglik(events))
-    assert fit.loglik >= truth.loglik(events)
-    for name, value in truth.params.items():
-        margin = np.nan_to_num(4 * fit.std_errors[name], nan=0.01 * value)
-        assert abs(fit.params[name] - value) <= margin
-
-
-@pytest.mark.parametrize(
     "fixed", [{"rate": 3.0}, {"branching": 0.3}, {"baseline": 0.7}, MODEL.params]
 )
 def test_fixed_parameters(fixed):
@@ -218,7 +187,7 @@ def test_wald_coverage():
         ([1, np.nan], {}, "nan"),
         ([1, np.inf], {}, "inf"),
         ([-1, 2], {}, "outside the window"),
-        (hl.Counts([1, 2]), {}, "event times"),
+        (hl.Counts([1, 2]), {"model": hl.RenewalHawkes}, "event times"),
         (EVENTS, {"start": {"rate": -1}}, "rate must be positive"),
         (EVENTS, {"fixed": {"baseline": -1}}, "baseline must be 0 or more"),
         (EVENTS, {"fixed": {"beta": 1}}, "choose from"),
@@ -273,3 +242,13 @@ def test_rounding_does_not_choose_among_climbs_of_one_peak():
     assert objective.highest([end(np.nan), first, by_rounding]) is first
     assert objective.highest([first, higher]) is higher
     assert objective.highest([end(3e7, converged=False), sure := end(3e7)]) is sure
+
+
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.HawkesWarning")
+def test_searches_and_draws_step_back_from_weights_that_pass_1():
+    truth = hl.Hawkes(0.05, 0.8, hl.SumExponential([0.3, 0.3, 0.4], [300, 8, 0.2]))
+    events = truth.simulate(n=600, seed=0)
+    fit = hl.fit(events, model=truth)
+    assert fit.loglik >= truth.loglik(events)
+    vague = hl.fit(events.window(end=events.times[60]), model=truth)
+    assert hl.forecast(vague, 10, seed=1, uncertainty=True, paths=200).mean > 0

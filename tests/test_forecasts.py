@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import hawkeslab as hl
-from hawkeslab.forecasting.backtest import crps
+from hawkeslab.engine.forecasting.backtest import crps
 
 MODEL = hl.Hawkes(1.0, 0.6, hl.Exponential(2.0))
 EVENTS = MODEL.simulate(300, seed=1)
@@ -140,7 +140,6 @@ def test_the_usual_functions_serve_counts_too():
     assert repr(hl.diagnose(fit.model, fit.data, seed=1)) == repr(
         hl.diagnose_counts(fit.model, fit.data, seed=1)
     )
-    with pytest.raises(ValueError, match="contrast"):
-        hl.compare(fit)
+    assert hl.compare(fit).best is fit
     with pytest.raises(TypeError, match="cumulative_periodogram"):
         hl.plot.qq(fit)

@@ -52,7 +52,7 @@ def test_sum_of_exponentials_with_distant_rates():
 @pytest.mark.parametrize("span", [1e-3, 1, 1e9])
 def test_power_law_mixture(shape, span):
     kernel = hl.PowerLaw(shape, 0.3)
-    weights, rates = kernel._mixture(span)
+    weights, rates = kernel.mixture(span)
     t = np.append(0, np.geomspace(1e-9, 1, 300) * span)
     t = t[kernel.pdf(t) > 1e-250]
     np.testing.assert_allclose(np.exp(-np.outer(t, rates)) @ weights, kernel.pdf(t), rtol=1e-11)

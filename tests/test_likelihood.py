@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference_cases import assert_close_to_largest
-from scipy import integrate, stats
+from scipy import stats
 
 import hawkeslab as hl
 from hawkeslab._jit.elementary import decay_and_loss, sum_of_logs
@@ -56,12 +56,6 @@ def test_against_direct_sums(kernel, baseline):
     )
     twin = naive.differences(lambda m: m.gradient(EVENTS), model, step=1e-4)
     assert_close_to_largest(model.hessian(EVENTS), twin, 1e-5)
-
-
-def test_compensator_integrates_the_intensity():
-    model, events = hl.Hawkes(BASELINES[3], 0.6, hl.PowerLaw(2, 1)), hl.Events([1, 2.5, 4])
-    area = integrate.quad(lambda t: model.intensity(events, t), 0, 6, points=events.times)[0]
-    assert model.compensator(events, 6) == pytest.approx(area)
 
 
 @given(

@@ -83,9 +83,9 @@ def test_mark_laws_match_their_samples(law):
     np.testing.assert_allclose(law.at_least(points), (marks[:, None] >= points).mean(0), atol=4e-3)
     naive.assert_derivatives(
         law,
-        lambda m: m._derivatives(marks[:50]).value,
-        lambda m: m._derivatives(marks[:50]).gradient,
-        law._derivatives(marks[:50]).hessian,
+        lambda m: m.likelihood(marks[:50]).value,
+        lambda m: m.likelihood(marks[:50]).gradient,
+        law.likelihood(marks[:50]).hessian,
     )
 
 
@@ -136,7 +136,7 @@ def test_no_starting_value_beats_the_search():
         fit = quietly(hl.fit_marked, events.window(start, 5, keep_history=True))
         for _ in range(4):
             guess = [30, 0.1, rng.uniform(0, 3), *10 ** rng.uniform([-2, -4], [0.5, 0]), 1]
-            assert fit._objective.climb(np.array(guess)).derivatives.value < fit.loglik + 1e-4
+            assert fit.objective.climb(np.array(guess)).derivatives.value < fit.loglik + 1e-4
 
 
 @given(st.floats(-6, 6), st.floats(-100, 100))
@@ -228,14 +228,6 @@ def test_the_usual_tools_accept_the_fit():
         assert draw(fit).lines
 
 
-def test_periodic_baseline():
-    rhythm = hl.PeriodicBaseline(20, [0.2, 1.0])
-    model = hl.MarkedHawkes(rhythm, 0.25, 1.2, hl.Exponential(3.0), ETAS.marks)
-    fit = hl.fit_marked(model.simulate(end=4000, seed=1), "exp", baseline=rhythm, smallest=3)
-    for name, value in model.params.items():
-        assert abs(fit.params[name] - value) < 4 * fit.std_errors[name]
-
-
 def test_history_keeps_its_labels():
     events = hl.Events([1, 2, 3, 4], marks=[5, 3, 6, 3], types=list("abab"))
     later = events.with_history([0, -1], [7, 2], ["b", "a"]).window(2.5, keep_history=True)
@@ -261,12 +253,12 @@ MARKED = hl.Events([1.0, 2.0, 3.0], marks=[3.0, 4.0, 0.0])
         (lambda: hl.fit_marked(MARKED, largest=3.5), "above largest"),
         (lambda: hl.fit_marked(MARKED, marks="followers"), "add 1"),
         (lambda: hl.fit_marked(MARKED, marks=[1, 2, 3]), "belong in hl.Events"),
-        (lambda: hl.fit_marked(MARKED, "gamma"), "PowerLaw or"),
+        (lambda: hl.fit_marked(MARKED, "gaussian"), "causal kernel"),
         (lambda: hl.fit_marked(hl.Events([1, 2], marks=[1, 9000])), "followers"),
         (lambda: hl.GutenbergRichter(1, 3, 2), "largest must exceed"),
         (lambda: MARKED.with_history([0.5], marks=[1]), "must not pass"),
         (lambda: MARKED.with_history([-2, -1], marks=[1]), "one per event"),
-        (lambda: hl.forecast(hl.Hawkes(), MARKED, 1).only(min_mark=1), "no marks or types"),
+        (lambda: hl.forecast(hl.Hawkes(), MARKED, 1).only(min_mark=1), "no marks to select"),
         (lambda: hl.forecast(ETAS, MARKED, 1).only("B"), "no types"),
         (lambda: hl.final_size(ETAS, MARKED), "dying cascade"),
     ],

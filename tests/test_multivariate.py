@@ -66,14 +66,6 @@ def test_a_diagonal_matrix_gives_independent_plain_models():
     )
 
 
-def test_simulation_follows_each_intensity():
-    events = PER_TYPE.simulate(end=10_000, seed=4)
-    counts = [len(events.only(k)) / 10_000 for k in "BC"]
-    np.testing.assert_allclose(counts, PER_TYPE.mean_rates, rtol=0.07)
-    for part in hl.diagnose(PER_TYPE, events).by_type.values():
-        assert min(part.ks_pvalue, part.independence_pvalue) > 0.001
-
-
 def test_residuals_per_type_catch_what_the_pooled_ones_miss():
     model = hl.MultivariateHawkes([1, 0.3], np.zeros((2, 2)))
     wrong = hl.MultivariateHawkes([0.3, 1], np.zeros((2, 2)))

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 import hawkeslab as hl
-from hawkeslab.diagnostics.declustering import parent_chances
+from hawkeslab.engine.checking.declustering import parent_chances
 from hawkeslab.panels import Panel, controls
 from hawkeslab.plot import style
 

@@ -11,7 +11,7 @@ from PIL import Image
 from scipy import optimize
 
 import hawkeslab as hl
-from hawkeslab.inference.surface import likelihood_surface
+from hawkeslab.families.linear.plain.surface import likelihood_surface
 from hawkeslab.panels import Panel, controls
 
 

@@ -22,6 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hawkeslab as hl
+from hawkeslab._util import checks
 from hawkeslab.errors import AmbiguousFileError, ReadingWarning
 
 DATES = pd.DatetimeIndex(
@@ -538,7 +539,7 @@ def test_agrees_with_strptime(dates, format):
 @given(st.text('0123456789,;.:-/ \n\n\t"#Tte', max_size=60))
 def test_any_text_is_read_or_refused_on_purpose(text):
     for reader in (hl.read_events, hl.read_counts):
-        with hl._checks.collected_warnings():
+        with checks.collected_warnings():
             try:
                 outcome = reader(text.encode())
             except ValueError as error:

@@ -8,7 +8,8 @@ from scipy import stats
 
 import hawkeslab as hl
 from hawkeslab import errors
-from hawkeslab.inference.renewal_likelihood import RenewalLikelihood
+from hawkeslab._util import checks
+from hawkeslab.families.renewal.objective import RenewalLikelihood
 
 REGULAR = hl.RenewalHawkes(hl.Weibull(3, 1.2), 0.5)
 BURSTY = hl.RenewalHawkes(hl.Weibull(1 / 3, 0.2), 0.5)
@@ -67,7 +68,7 @@ def test_hard_fits_reach_the_peak_beside_the_truth(waiting, branching, rate, n):
     model = hl.RenewalHawkes(waiting, branching, hl.Exponential(rate))
     events = model.simulate(n=n, seed=42)
     objective = RenewalLikelihood(model, events, {})
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         found = hl.fit_renewal(events, waiting=waiting)
     assert found.converged
     assert found.loglik > objective.climb(objective.vector(model.params)).derivatives.value - 1e-6
@@ -120,7 +121,7 @@ def test_the_papers_methods_agree(method, start):
 
 def test_a_poor_start_defeats_plain_newton_but_not_the_default(fit):
     poor = {"waiting_shape": 0.1, "waiting_scale": 50, "branching": 0.05, "rate": 100}
-    with hl._checks.collected_warnings() as doubts:
+    with checks.collected_warnings() as doubts:
         assert not hl.fit_renewal(fit.data, method="nr", start=poor).converged
     assert isinstance(doubts[0], errors.ConvergenceWarning)
     assert values(hl.fit_renewal(fit.data, start=poor)) == pytest.approx(values(fit), rel=1e-5)
@@ -176,7 +177,7 @@ def test_doubts():
     with pytest.warns(errors.TiesWarning, match="pull the shape down"):
         hl.fit_renewal(hl.datasets.usdthb().window(end=100))
     for few in ([1.0], [0, 1, 1, 1, 2], np.arange(1.0, 40), hl.Events([1, 1, 1], 0, 2)):
-        with hl._checks.collected_warnings() as doubts:
+        with checks.collected_warnings() as doubts:
             assert np.isfinite(hl.fit_renewal(few).loglik)
         assert any(isinstance(doubt, errors.FewEventsWarning) for doubt in doubts)
 
@@ -205,7 +206,7 @@ def test_study_finds_calibrated_intervals():
 
 def test_the_immigration_test_has_its_level_and_power(fit):
     null = hl.Hawkes(1.0, 0.5, hl.Exponential(3.0))
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         pvalues = [
             hl.immigration_test(null.simulate(n=400, seed=seed)).pvalue for seed in range(40)
         ]

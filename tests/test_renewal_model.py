@@ -291,7 +291,7 @@ def test_simulations_have_uniform_residuals_and_renewal_immigrants(waiting):
 def test_futures_begin_as_the_predictive_density_says(waiting):
     model, rng = hl.RenewalHawkes(waiting, 0.5), np.random.default_rng(1)
     events = hl.Events([1.0, 1.3, 2.2, 2.4], 0, 2.9)
-    path, times = model._continuations(events, 30.0, 3000, rng, 10**7)
+    path, times = model.futures(events, 30.0, 3000, rng, 10**7)[:2]
     together = np.full(3000, 30.0)
     np.minimum.at(together, path, times)
     alone = [model.simulate(n=1, seed=rng, history=events).times[0] for _ in range(400)]

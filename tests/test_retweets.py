@@ -13,6 +13,7 @@ import pooch
 import pytest
 
 import hawkeslab as hl
+from hawkeslab._util import checks
 from hawkeslab.data import datasets
 
 STAND_IN = b",magnitude,time\n1,100,0\n2,7,30\n3,12,45\n"
@@ -82,7 +83,7 @@ def run_the_real_section():
     needed = [c for c in cells[:switch] if re.search(r"^(import|truth =|hit =|def one)", c, re.M)]
     code = "\n".join(needed + cells[switch:]).replace("hl.course.setup()", "")
     scope = {"first_hour": hl.Events([0, 1, 3, 9], end=99)}
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         exec(code.replace("REAL = False", "REAL = True"), scope)
     return scope
 
@@ -102,7 +103,7 @@ def test_the_lesson_tells_the_truth_about_the_real_cascade(outside, capsys):
     cut = early.window(end=590)
     (_, mu, eta), beta = max((scope["best_at"](b, cut, True), b) for b in scope["slow_rates"])
     assert np.round([mu, eta * beta, beta], 2).tolist() == [0.04, 0.03, 0.07]  # as in the thesis
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         assert hl.fit(early).conf_int()["rate"] == pytest.approx((0.012, 0.17), rel=0.03)
     famous = np.sort(posts.times[np.argsort(posts.marks)[-4:]])[1:]
     assert 45 * 60 < famous[0] < famous[-1] < famous[0] + 60

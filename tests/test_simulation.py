@@ -4,7 +4,7 @@ from scipy import stats
 
 import hawkeslab as hl
 from hawkeslab.errors import ApproximationWarning, ExplosionError, ExtinctionWarning
-from hawkeslab.models.simulation.stationary import _survival_ratio, perfect_children
+from hawkeslab.families.linear.simulation.stationary import _survival_ratio, perfect_children
 
 METHODS = ["cluster", "exact", "thinning", "inversion"]
 MODEL = hl.Hawkes(1.0, 0.6, hl.Exponential(2.0))
@@ -164,7 +164,7 @@ def test_burn_in_that_cannot_be_long_enough_says_so():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_explosion_is_foreseen(method, monkeypatch):
-    from hawkeslab.models.simulation import limits
+    from hawkeslab.families.linear.simulation import limits
 
     reached, check = [0], limits.check_during
     monkeypatch.setattr(limits, "check_during", lambda s, n, t: (reached.append(n), check(s, n, t)))

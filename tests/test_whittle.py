@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from reference_cases import column, each_case, model_of
 
 import hawkeslab as hl
-from hawkeslab._checks import collected_warnings
+from hawkeslab._util.checks import collected_warnings
 from hawkeslab.errors import MeanMismatchWarning, WideBinsWarning
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(1.0))

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import hawkeslab as hl
-from hawkeslab.forecasting.backtest import Backtest
+from hawkeslab._util import checks
+from hawkeslab.engine.forecasting.backtest import Backtest
 
 EVENTS = hl.Hawkes(4, 0.5, hl.Exponential(20)).simulate(40, seed=1)
 DATES = pd.Timestamp("2021-01-01") + pd.to_timedelta(EVENTS.times, unit="D").round("ms")
@@ -28,7 +29,7 @@ def upload(panel, name, content):
 
 def assert_code_reproduces(panel):
     scope, found = dict(vars(sys.modules["__main__"])), panel.result
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         exec(found.code, scope)
     assert scope["events"].times.tolist() == found.events.times.tolist()
     assert scope["fit"].params == found.fit.params
@@ -137,7 +138,7 @@ def test_picking_a_file_of_the_folder(bench):
 def test_counts_and_their_code(bench, data, model):
     bench.set(kind="counts", data=data, model=model, horizon=0.05)
     scope, found = {}, bench.result
-    with hl._checks.collected_warnings():
+    with checks.collected_warnings():
         exec(found.code, scope)
     assert scope["counts"].values.tolist() == found.counts.values.tolist()
     assert scope["fit"].params == found.fit.params

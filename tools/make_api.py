@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import hawkeslab as hl
-from hawkeslab._report import Summarised
+from hawkeslab._util.report import Summarised
+from hawkeslab._util.types import INTERNAL_MARK
 from hawkeslab.baselines.base import Baseline
+from hawkeslab.engine.general.past import Past
+from hawkeslab.engine.simulated import SimulatedEvents
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.models.simulation.records import SimulatedEvents
 
 TARGET = Path(__file__).parents[1] / "docs/api.md"
 OPENING = """\
@@ -59,16 +61,27 @@ def signature(thing: Any) -> str:
     return re.sub(r"<function (\w+) at \w+>", r"hl.\1", text)
 
 
+def is_public(kind: type, name: str) -> bool:
+    """Whether a member has no underscore, and neither it nor what it overrides is internal."""
+    versions = [vars(owner)[name] for owner in kind.__mro__ if name in vars(owner)]
+    wrapped = ("fget", "func", "__func__")
+    functions = [getattr(each, inside, each) for each in versions for inside in wrapped]
+    return not (name.startswith("_") or any(hasattr(each, INTERNAL_MARK) for each in functions))
+
+
 def members(kind: type, shown: tuple[type, ...]) -> Iterator[str]:
     """Yield the public methods and properties, except those of a base that is shown elsewhere."""
     seen = {
         name for base in shown if base is not kind and issubclass(kind, base) for name in dir(base)
     }
+    if issubclass(kind, hl.Model):  # a family is shown with what it says differently
+        own = (base for base in kind.__mro__ if base not in hl.Model.__mro__)
+        seen -= {name for base in own for name, member in vars(base).items() if member.__doc__}
     for owner in kind.__mro__:
         for name, member in vars(owner).items() if owner.__module__.startswith("hawkeslab") else ():
             is_property = isinstance(member, property | functools.cached_property)
             is_routine = inspect.isfunction(member) or isinstance(member, classmethod)
-            if not name.startswith("_") and name not in seen and (is_property or is_routine):
+            if name not in seen and (is_property or is_routine) and is_public(kind, name):
                 seen.add(name)
                 call = "" if is_property else signature(getattr(kind, name))
                 yield f"**`.{name}{call}`** {as_markdown(inspect.getdoc(getattr(kind, name)) or '')}"
@@ -88,6 +101,7 @@ def text() -> str:
     groups: dict[str, dict[str, Any]] = {
         "Data, kernels, baselines and models": {k: v for k, v in top.items() if inspect.isclass(v)},
         "What all kernels and all baselines offer": {"Kernel": Kernel, "Baseline": Baseline},
+        "What your own model is given": {"Past": Past},
         "Functions": {k: v for k, v in top.items() if not inspect.isclass(v)},
         "What the functions return": {
             k.__name__: k for k in results if not k.__name__.startswith("_")
@@ -100,7 +114,7 @@ def text() -> str:
         found |= {"hl.plot.style": module.style} if name == "plot" else {}
         groups[f"hl.{name}"] = {k: v for k, v in found.items() if callable(v) or v is hl.plot.style}
 
-    shown = (Kernel, Baseline, hl.Events, hl.Fit, hl.panels.Panel)
+    shown = (Kernel, Baseline, hl.Events, hl.Model, hl.Fit, hl.panels.Panel)
     anchors = (
         f"- [{title}](#{re.sub(r'[.,]', '', title.lower()).replace(' ', '-')})" for title in groups
     )

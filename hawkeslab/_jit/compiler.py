@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from hawkeslab._util.types import Option
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -17,7 +19,7 @@ class CompilingNote(event.Listener):
 
     wanted = True
 
-    def on_start(self, compilation: Any) -> None:
+    def on_start(self, compilation: event.Event) -> None:
         """Print the note, if the function is ours."""
         module = compilation.data["dispatcher"].py_func.__module__
         if CompilingNote.wanted and str(module).startswith("hawkeslab."):
@@ -26,14 +28,14 @@ class CompilingNote(event.Listener):
                 "hawkeslab is compiling its loops; this takes a few seconds, once.", file=sys.stderr
             )
 
-    def on_end(self, compilation: Any) -> None:
+    def on_end(self, compilation: event.Event) -> None:
         """Do nothing."""
 
 
 event.register("numba:compile", CompilingNote())
 
 
-def _compile(function: Function, **options: Any) -> Function:
+def _compile(function: Function, **options: Option) -> Function:
     # A caller optimises its own copy of each loop that it calls. Unless that copy is inlined, the
     # one that runs depends on what was loaded first, and so do the last bits of a reordered sum.
     options.update(nogil=True, error_model="numpy", forceinline=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit_inline, jit_sums
+from hawkeslab._util.types import Floats
 
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in a double's low bits
 _LOG2_HIGH, _LOG2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10

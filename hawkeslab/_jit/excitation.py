@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss
+from hawkeslab._util.types import Floats
 
 
 @jit

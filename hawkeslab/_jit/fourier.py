@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit
 from hawkeslab._jit.excitation import dot
+from hawkeslab._util.types import Complexes, Floats
 
 
 @jit
-def scaled_expint_fraction(theta: float, x: Floats, out: Any) -> None:
+def scaled_expint_fraction(theta: float, x: Floats, out: Complexes) -> None:
     """Write exp(z) E_theta(z) at z = ix, by Lentz's method on the continued fraction.
 
     The fraction is 1 / (z + theta - 1 theta / (z + theta + 2 - 2 (theta + 1) / (...))).
@@ -37,7 +36,7 @@ def scaled_expint_fraction(theta: float, x: Floats, out: Any) -> None:
 
 
 @jit
-def expint_series(theta: float, skipped: int, x: Floats, out: Any) -> None:
+def expint_series(theta: float, skipped: int, x: Floats, out: Complexes) -> None:
     """Write the sum over k other than `skipped` of (-ix)^k / (k! (theta - 1 - k))."""
     for i in range(len(x)):
         term, total = 1 + 0j, 0j
@@ -58,7 +57,7 @@ def filon(
     masses: Floats,
     moments: Floats,
     omega: Floats,
-    out: Any,
+    out: Complexes,
 ) -> None:
     """Write the integral of g(t) exp(-i omega t), for a g that is a polynomial on each piece.
 
@@ -88,7 +87,7 @@ def filon(
 @jit
 def folded_terms(
     branchings: Floats,
-    transform: Any,
+    transform: Complexes,
     weights: Floats,
     size: int,
     slope_weights: Floats,

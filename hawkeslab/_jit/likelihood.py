@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss, sum_of_logs
 from hawkeslab._jit.excitation import dot, exponential_cdf_total, exponential_sums
+from hawkeslab._util.types import Floats
 
 _BLOCK = 1024  # events whose rows stay in the processor's nearest caches
 
@@ -139,7 +139,7 @@ def exponential_terms(
 ) -> tuple[float, Floats, Floats, Floats]:
     """Return the sum of log intensities at times[first:], and those of `add_score_terms`.
 
-    This is the loop over blocks of `models.likelihood` for a constant baseline and the
+    This is the loop over blocks of `linear.likelihood` for a constant baseline and the
     exponential kernel. Being one call, it leaves Python's lock free for other threads.
     """
     logs, score, outer, bend = 0.0, np.zeros(3), np.zeros((3, 3)), np.zeros(1)
@@ -168,7 +168,7 @@ def exponential_derivatives(
 ) -> tuple[float, Floats, Floats]:
     """Return the plainest model's log-likelihood, gradient and Hessian in a single call.
 
-    This is `models.likelihood.likelihood_derivatives` for no history, a constant baseline and
+    This is `linear.likelihood.likelihood_derivatives` for no history, a constant baseline and
     the exponential kernel. For a short record, Python's share of that would be most of the time.
     """
     first: Any = np.int64(0)  # as literals, these two would compile the loop a second time

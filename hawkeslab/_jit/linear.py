@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit
 from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._jit.excitation import dot
+from hawkeslab._util.types import Floats
 
 
 @jit

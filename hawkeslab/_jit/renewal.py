@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit.compiler import jit, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss
 from hawkeslab._jit.excitation import dot
 from hawkeslab._jit.waiting import Law, hazards, log_survivals, logs_and_powers
+from hawkeslab._util.types import Floats, Integers
 
 PAIRS_PER_CALL = 3_000_000
 LOGS, POWERS, TERMS, WEIGHTS, SPARE, SCORES = range(6)  # the rows of `work`

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit.compiler import jit
 from hawkeslab._jit.elementary import decay_and_loss
 from hawkeslab._jit.excitation import dot
 from hawkeslab._jit.renewal import PAIRS_PER_CALL
 from hawkeslab._jit.waiting import Law, hazards, log_survivals, logs_and_powers
+from hawkeslab._util.types import Floats, Integers
 
 
 @jit

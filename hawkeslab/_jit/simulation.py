@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit.compiler import jit, jit_inline
 from hawkeslab._jit.elementary import decay_and_loss
+from hawkeslab._util.types import Floats, Integers
 
 CROWDED = 200  # times in one slot, beyond which insertion is slower than a general sort
 
@@ -287,3 +287,20 @@ def count_generations(parents: Integers) -> Integers:
     for i in range(len(parents)):
         generations[i] = generations[parents[i]] + 1 if parents[i] >= 0 else -1 - parents[i]
     return generations
+
+
+@jit
+def autoregressive_counts(
+    rng: np.random.Generator, coefficients: Floats, dispersion: float, counts: Floats
+) -> None:
+    """Continue the first counts, each with the mean c[0] + sum of c[k] * counts[i - k].
+
+    A count is Poisson, or negative binomial where its variance is `dispersion` times its mean.
+    """
+    for i in range(len(coefficients) - 1, len(counts)):
+        mean = coefficients[0]
+        for k in range(1, len(coefficients)):
+            mean += coefficients[k] * counts[i - k]
+        if mean > 0 and dispersion > 1:
+            mean = rng.gamma(mean / (dispersion - 1), dispersion - 1)
+        counts[i] = rng.poisson(min(mean, 1e15)) if mean > 0 else 0

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.compiler import jit, jit_inline
 from hawkeslab._jit.elementary import decay_and_loss
+from hawkeslab._util.types import Floats
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ONE_BITS = 1023 << 52

@@ -4,42 +4,48 @@ from __future__ import annotations
 
 import numpy as np
 
-from hawkeslab._checks import Floats, Integers
 from hawkeslab._jit.compiler import jit
 from hawkeslab._jit.elementary import decay_and_loss
 from hawkeslab._jit.excitation import dot
+from hawkeslab._util.types import Flags, Floats, Integers
 
 
 @jit
 def weighted_mixture_sums(
     times: Floats,
+    channels: Integers,
     jumps: Floats,
+    wanted: Flags,
     previous: float,
     rates: Floats,
     weights: Floats,
     state: Floats,
     out: Floats,
 ) -> None:
-    """Fill out[s, r, i] with the sum over t_j < t_i of jumps[s, j] f_r(t_i - t_j).
+    """Fill out[r, s, c] with sums of jumps[s, j] f_r(t_i - t_j), one for each wanted event i.
 
-    Here f_r(lag) = sum_k weights[r, k] exp(-rates[k] lag). `state` holds the sums for each s
-    and k at the time `previous`, with and without the events at that time.
+    They run over the t_j < t_i of channel c, and f_r(lag) = sum_k weights[r, k] exp(-rates[k] lag).
+    `state` holds the sums for each s, c and k at the time `previous`, with and without the
+    events at that time.
     """
-    decays = np.empty(len(rates))
+    decays, column = np.empty(len(rates)), 0
     for i in range(len(times)):
         gap = times[i] - previous
         previous = times[i]
         for k in range(len(rates)):
             decays[k] = decay_and_loss(rates[k] * gap)[0]
         for s in range(len(jumps)):
-            inclusive, strict, jump = state[0, s], state[1, s], jumps[s, i]
-            if gap > 0:  # tied events do not excite each other
+            for c in range(state.shape[2]):
+                inclusive, strict = state[0, s, c], state[1, s, c]
+                jump = jumps[s, i] if c == channels[i] else 0.0
+                if gap > 0:  # tied events do not excite each other
+                    for k in range(len(rates)):
+                        strict[k] = inclusive[k] * decays[k]
                 for k in range(len(rates)):
-                    strict[k] = inclusive[k] * decays[k]
-            for k in range(len(rates)):
-                inclusive[k] = inclusive[k] * decays[k] + jump
-            for r in range(len(weights)):
-                out[s, r, i] = dot(weights[r], strict)
+                    inclusive[k] = inclusive[k] * decays[k] + jump
+                for r in range(len(weights) if wanted[i] else 0):
+                    out[r, s, c, column] = dot(weights[r], strict)
+        column += wanted[i]
 
 
 @jit

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._domain import Domain
+from hawkeslab._util import checks
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import Floats, internal
 
 
 def batch_sizes(expected: float, most: int = 65536) -> Iterator[int]:
@@ -25,6 +25,8 @@ def batch_sizes(expected: float, most: int = 65536) -> Iterator[int]:
 class Baseline(ABC):
     """The rate of immigrants as a function of time. Call it to evaluate it."""
 
+    kind: ClassVar[str]  # the word for it in a model's title
+
     @property
     @abstractmethod
     def params(self) -> dict[str, float]:
@@ -36,55 +38,73 @@ class Baseline(ABC):
 
     def __call__(self, t: ArrayLike) -> Floats:
         """Return the rate at `t`."""
-        return self._rate(_checks.floats("t", t))[()]
+        return self.rate(checks.floats("t", t))[()]
 
     def integral(self, start: float, t: ArrayLike) -> Floats:
         """Return the expected number of immigrants from `start` to `t`."""
-        return self._integral(_checks.number("start", start), _checks.floats("t", t))[()]
+        return self._integral(checks.number("start", start), checks.floats("t", t))[()]
 
     @abstractmethod
-    def _rate(self, t: Floats) -> Floats: ...
+    @internal
+    def rate(self, t: Floats) -> Floats:
+        """Return the rate at an array of times, unchecked."""
 
     @abstractmethod
     def _integral(self, start: float, t: Floats) -> Floats: ...
 
     @abstractmethod
-    def _bound(self, start: float, end: float) -> float:
+    @internal
+    def highest(self, start: float, end: float) -> float:
         """Return a rate that the baseline does not exceed from `start` to `end`."""
 
     @abstractmethod
-    def _arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
+    @internal
+    def arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
         """Yield the immigrants of (start, end) in sorted batches; `end` may be infinite."""
 
     @abstractmethod
-    def _slopes(self, t: Floats) -> Floats:
+    @internal
+    def slopes(self, t: Floats) -> Floats:
         """Return the derivative of the rate at `t` in each parameter, one row each."""
 
     @abstractmethod
-    def _exposures(self, start: float, end: float) -> Floats:
+    @internal
+    def exposures(self, start: float, end: float) -> Floats:
         """Return the derivative of the integral over the window in each parameter."""
 
-    def _total(self, start: float, end: float) -> float:
+    @abstractmethod
+    @internal
+    def retimed(self, factor: float, shift: float) -> Baseline:
+        """Return the same baseline on the clock factor * t + shift."""
+
+    @internal
+    def total(self, start: float, end: float) -> float:
         """Return the expected number of immigrants in a window, whose end may be infinite."""
         if np.isinf(end):
-            return np.inf if self._bound(start, end) > 0 else 0.0
+            return np.inf if self.highest(start, end) > 0 else 0.0
         return float(self._integral(start, np.array(end)))
 
-    def _curvature(self, t: Floats, intensity: Floats) -> Floats | float:
+    @internal
+    def curvature(self, t: Floats, intensity: Floats) -> Floats | float:
         """Return the sum over `t` of the rate's second derivatives divided by `intensity`."""
         return 0.0
 
-    def _total_curvature(self, start: float, end: float) -> Floats | float:
+    @internal
+    def total_curvature(self, start: float, end: float) -> Floats | float:
         """Return the second derivatives of the integral over the window."""
         return 0.0
 
-    def _domains(self, mean_rate: float) -> dict[str, Domain]:
+    @internal
+    def domains(self, mean_rate: float) -> dict[str, Domain]:
+        """Return the range in which a fit searches each parameter."""
         return dict.fromkeys(self.params, Domain(0.0, offset=0.05 * mean_rate))
 
-    def _poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
+    @internal
+    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
         """Return the member of this family that best fits events with no excitation."""
         return self
 
-    def _scaled(self, factor: float) -> Self:
+    @internal
+    def scaled(self, factor: float) -> Self:
         """Return the member of this family with every rate multiplied by `factor`."""
         return self.replace(**{name: factor * value for name, value in self.params.items()})

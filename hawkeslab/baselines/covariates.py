@@ -9,10 +9,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Integers
-from hawkeslab._domain import Domain
+from hawkeslab._util import checks
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import Floats, Integers, Unchecked
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import PiecewiseBaseline
 
@@ -40,42 +41,42 @@ class CovariateBaseline(Baseline):
     ['intercept', 'effect_smog']
     """
 
+    kind = "covariate"
+
     def __init__(
         self,
-        edges: Any,
-        covariates: Any,
+        edges: ArrayLike,
+        covariates: Unchecked,
         intercept: float = 0.0,
         effects: Mapping[str, float] | None = None,
     ) -> None:
-        self.edges = _checks.frozen(_checks.floats("edges", edges).copy())
+        self.edges = checks.frozen(checks.floats("edges", edges).copy())
         if self.edges.ndim != 1 or len(self.edges) < 2 or (np.diff(self.edges) <= 0).any():
             raise ValueError("edges must be a list of two or more rising times.")
         if not hasattr(covariates, "items") or not len(dict(covariates.items())):
             raise TypeError("covariates must be a dict such as {'smog': values}, or a table.")
         self.covariates = {str(k): self._per_cell(str(k), v) for k, v in covariates.items()}
-        _checks.known_parameters(effects or {}, self.covariates)
+        checks.known_parameters(effects or {}, self.covariates)
         slopes = [(effects or {}).get(name, 0.0) for name in self.covariates]
         self._coefficients = np.array(
             [
-                _checks.number("intercept", intercept),
-                *(_checks.number("effects", s) for s in slopes),
+                checks.number("intercept", intercept),
+                *(checks.number("effects", s) for s in slopes),
             ]
         )
         self._design = np.array([np.ones(len(self.edges) - 1), *self.covariates.values()])
 
-    def _per_cell(self, name: str, values: Any) -> Floats:
+    def _per_cell(self, name: str, values: Unchecked) -> Floats:
         middles = (self.edges[:-1] + self.edges[1:]) / 2
-        values = _checks.apply_elementwise(values, middles) if callable(values) else values
+        values = checks.apply_elementwise(values, middles) if callable(values) else values
         is_flag = np.asarray(values).dtype.kind == "b"
-        values = _checks.floats(
-            f"covariate {name!r}", np.asarray(values) * 1 if is_flag else values
-        )
+        values = checks.floats(f"covariate {name!r}", np.asarray(values) * 1 if is_flag else values)
         if values.shape != middles.shape:
             raise ValueError(
                 f"{len(self.edges)} edges make {len(middles)} cells, but covariate {name!r} has "
                 f"the shape {values.shape}. Give one number per cell."
             )
-        return _checks.frozen(values.copy())
+        return checks.frozen(values.copy())
 
     def __repr__(self) -> str:
         return f"CovariateBaseline({list(self.covariates)} in {len(self.edges) - 1} cells)"
@@ -88,11 +89,11 @@ class CovariateBaseline(Baseline):
 
     def replace(self, **params: float) -> Self:
         """Return a copy with some of `params` changed."""
-        _checks.known_parameters(params, self.params)
-        changed = copy.copy(self)
+        checks.known_parameters(params, self.params)
+        changed: Self = copy.copy(self)
         changed.__dict__.pop("_levels", None)
         values = (self.params | params).items()
-        changed._coefficients = np.array([_checks.number(name, value) for name, value in values])
+        changed._coefficients = np.array([checks.number(name, value) for name, value in values])
         return changed
 
     def with_covariates(self, changes: Mapping[str, Any]) -> CovariateBaseline:
@@ -100,7 +101,7 @@ class CovariateBaseline(Baseline):
 
         Each change is one number for all cells, one per cell, or a function of time.
         """
-        _checks.known_parameters(changes, self.covariates)
+        checks.known_parameters(changes, self.covariates)
         cells = len(self.edges) - 1
         changed = {k: np.full(cells, v) if np.isscalar(v) else v for k, v in changes.items()}
         effects = dict(zip(self.covariates, self._coefficients[1:], strict=True))
@@ -129,7 +130,7 @@ class CovariateBaseline(Baseline):
         self._check_covers(start, end)
         return np.diff(np.clip(self.edges, start, end))
 
-    def _rate(self, t: Floats) -> Floats:
+    def rate(self, t: Floats) -> Floats:
         return np.asarray(self._levels[self._cell(t)])
 
     def _integral(self, start: float, t: Floats) -> Floats:
@@ -137,32 +138,32 @@ class CovariateBaseline(Baseline):
         masses = np.append(0.0, np.cumsum(self._levels * np.diff(self.edges)))
         return np.asarray(np.interp(t, self.edges, masses) - np.interp(start, self.edges, masses))
 
-    def _total(self, start: float, end: float) -> float:
+    def total(self, start: float, end: float) -> float:
         return float(self._levels @ self._lengths(start, end))
 
-    def _bound(self, start: float, end: float) -> float:
+    def highest(self, start: float, end: float) -> float:
         self._check_covers(start, end)
         return float(self._levels.max())
 
-    def _arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
+    def arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
         self._check_covers(start, end)
         steps = PiecewiseBaseline(list(self.edges[1:-1]), list(self._levels))
-        return steps._arrivals(start, end, rng)
+        return steps.arrivals(start, end, rng)
 
-    def _slopes(self, t: Floats) -> Floats:
+    def slopes(self, t: Floats) -> Floats:
         cells = self._cell(t)
         return self._design[:, cells] * self._levels[cells]
 
-    def _exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, start: float, end: float) -> Floats:
         return self._design @ (self._levels * self._lengths(start, end))
 
-    def _curvature(self, t: Floats, intensity: Floats) -> Floats:
-        return (self._slopes(t) / intensity) @ self._design[:, self._cell(t)].T
+    def curvature(self, t: Floats, intensity: Floats) -> Floats:
+        return (self.slopes(t) / intensity) @ self._design[:, self._cell(t)].T
 
-    def _total_curvature(self, start: float, end: float) -> Floats:
+    def total_curvature(self, start: float, end: float) -> Floats:
         return (self._design * self._levels * self._lengths(start, end)) @ self._design.T
 
-    def _domains(self, mean_rate: float) -> dict[str, Domain]:
+    def domains(self, mean_rate: float) -> dict[str, Domain]:
         spreads = self._design[1:].std(axis=1)
         # A covariate far from 0, such as a year, makes the intercept move far too.
         steps = [1 + float(np.abs(self._design[1:].mean(axis=1)) @ (1 / spreads)), *(1 / spreads)]
@@ -171,7 +172,7 @@ class CovariateBaseline(Baseline):
             for name, step in zip(self.params, steps, strict=True)
         }
 
-    def _poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
+    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
         """Run a Poisson regression, by Newton's method with short steps."""
         lengths = self._lengths(start, end)
         seen = self._design[:, lengths > 0]
@@ -194,5 +195,10 @@ class CovariateBaseline(Baseline):
         beta[0] -= beta @ centre
         return self.replace(**dict(zip(self.params, beta, strict=True)))
 
-    def _scaled(self, factor: float) -> Self:
+    def retimed(self, factor: float, shift: float) -> CovariateBaseline:
+        edges, intercept = factor * self.edges + shift, self._coefficients[0] - math.log(factor)
+        effects = dict(zip(self.covariates, self._coefficients[1:], strict=True))
+        return CovariateBaseline(edges, self.covariates, intercept, effects)
+
+    def scaled(self, factor: float) -> Self:
         return self.replace(intercept=self._coefficients[0] + math.log(max(factor, 1e-3)))

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._quadrature import RunningIntegral
+from hawkeslab._util import checks
+from hawkeslab._util.quadrature import RunningIntegral
+from hawkeslab._util.types import BaselineLike, Floats, UserFunction
 from hawkeslab.baselines.base import Baseline, batch_sizes
 from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.errors import BoundError, ExplosionError
@@ -37,8 +36,10 @@ class FunctionBaseline(Baseline):
     5.141593
     """
 
-    function: Callable[[Any], Any]
+    function: UserFunction
     bound: float
+
+    kind = "function"
     # A fit asks for the integral over one window again and again.
     _totals: dict[tuple[float, float], float] = field(
         default_factory=dict, init=False, repr=False, compare=False
@@ -47,7 +48,7 @@ class FunctionBaseline(Baseline):
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise TypeError(f"function must be a function of time, not {self.function!r}.")
-        object.__setattr__(self, "bound", _checks.positive("bound", self.bound))
+        object.__setattr__(self, "bound", checks.positive("bound", self.bound))
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", "function")
@@ -60,11 +61,11 @@ class FunctionBaseline(Baseline):
 
     def replace(self, **params: float) -> FunctionBaseline:
         """Return the baseline itself, which has no parameters."""
-        _checks.known_parameters(params, ())
+        checks.known_parameters(params, ())
         return self
 
-    def _rate(self, t: Floats) -> Floats:
-        rates = _checks.apply_elementwise(self.function, t)
+    def rate(self, t: Floats) -> Floats:
+        rates = checks.apply_elementwise(self.function, t)
         invalid = ~(rates >= 0)
         if invalid.any():
             raise ValueError(
@@ -81,36 +82,41 @@ class FunctionBaseline(Baseline):
             return np.zeros(t.shape)
         # Start from pieces that hold about one immigrant at most, so no burst is overlooked.
         pieces = int(np.clip(self.bound * (high - low), 16, 50_000))
-        running = RunningIntegral(self._rate, np.unique(np.linspace(low, high, pieces + 1)))
+        running = RunningIntegral(self.rate, np.unique(np.linspace(low, high, pieces + 1)))
         return np.asarray(running(t) - running(np.array(start)))
 
-    def _total(self, start: float, end: float) -> float:
+    def total(self, start: float, end: float) -> float:
         total = self._totals.get((start, end))
         if total is None:
-            total = super()._total(start, end)
+            total = super().total(start, end)
             if len(self._totals) > 8:
                 self._totals.clear()
             self._totals[start, end] = total
         return total
 
-    def _bound(self, start: float, end: float) -> float:
-        self._rate(np.linspace(start, end if np.isfinite(end) else start + 1e3 / self.bound, 4096))
+    def highest(self, start: float, end: float) -> float:
+        self.rate(np.linspace(start, end if np.isfinite(end) else start + 1e3 / self.bound, 4096))
         return self.bound
 
-    def _arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
-        for times, bounds, rates, draws in thin(self, self._bound(start, end), start, end, rng):
+    def arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
+        for times, bounds, rates, draws in thin(self, self.highest(start, end), start, end, rng):
             yield times[draws * bounds < rates]
 
-    def _scaled(self, factor: float) -> FunctionBaseline:
+    def scaled(self, factor: float) -> FunctionBaseline:
         if factor == 1:
             return self
-        checked_rate = self._rate  # checks the user's own bound, in the user's own numbers
+        checked_rate = self.rate  # checks the user's own bound, in the user's own numbers
         return FunctionBaseline(lambda t: factor * checked_rate(np.asarray(t)), factor * self.bound)
 
-    def _slopes(self, t: Floats) -> Floats:
+    def retimed(self, factor: float, shift: float) -> FunctionBaseline:
+        return FunctionBaseline(
+            lambda t: self.rate(np.asarray((t - shift) / factor)) / factor, self.bound / factor
+        )
+
+    def slopes(self, t: Floats) -> Floats:
         return np.empty((0, len(t)))
 
-    def _exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, start: float, end: float) -> Floats:
         return np.empty(0)
 
 
@@ -140,7 +146,7 @@ def thin(
     for size in batch_sizes(bound * (end - start)) if bound else ():
         times = now + np.cumsum(rng.standard_exponential(size)) / bound
         now, times = times[-1], times[times < end]
-        rates, draws = baseline._rate(times), rng.random(len(times))
+        rates, draws = baseline.rate(times), rng.random(len(times))
         yield np.array([times, np.full(len(times), bound), rates, draws])
         if now >= end:
             return
@@ -148,7 +154,7 @@ def thin(
         check_progress(rejections)
 
 
-def as_baseline(baseline: Any) -> Baseline:
+def as_baseline(baseline: BaselineLike) -> Baseline:
     """Return a baseline as it is, or a number as a constant baseline."""
     if isinstance(baseline, Baseline):
         return baseline
@@ -158,3 +164,8 @@ def as_baseline(baseline: Any) -> Baseline:
             "hl.FunctionBaseline(function, bound=...), with a rate that it never exceeds."
         )
     return ConstantBaseline(baseline)
+
+
+def as_shown(baseline: Baseline) -> Baseline | float:
+    """Return a baseline as a user gave it: a constant one as its number."""
+    return baseline.level if isinstance(baseline, ConstantBaseline) else baseline

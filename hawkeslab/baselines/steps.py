@@ -6,12 +6,12 @@ import dataclasses
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Integers
+from hawkeslab._util import checks
+from hawkeslab._util.types import Floats, Integers, TimeLike, Unchecked
 from hawkeslab.baselines.base import Baseline, batch_sizes
 
 
@@ -27,10 +27,10 @@ class StepBaseline(Baseline):
     def _invert(self, start: float, mass: Floats) -> Floats:
         """Return the times by which `mass` immigrants are expected: infinite if never."""
 
-    def _set_levels(self, levels: Any) -> None:
+    def _set_levels(self, levels: Unchecked) -> None:
         if np.ndim(levels) != 1 or not len(levels):
             raise ValueError(f"levels must be a list of rates, not {levels!r}.")
-        checked = tuple(_checks.non_negative("each level of the baseline", v) for v in levels)
+        checked = tuple(checks.non_negative("each level of the baseline", v) for v in levels)
         object.__setattr__(self, "levels", checked)
 
     def _with_levels(self, levels: Sequence[float]) -> Self:
@@ -43,17 +43,17 @@ class StepBaseline(Baseline):
 
     def replace(self, **params: float) -> Self:
         """Return a copy with some levels changed."""
-        _checks.known_parameters(params, self.params)
+        checks.known_parameters(params, self.params)
         return self._with_levels(list((self.params | params).values()))
 
-    def _rate(self, t: Floats) -> Floats:
+    def rate(self, t: Floats) -> Floats:
         return np.asarray(np.array(self.levels)[self._cell(t)])
 
-    def _bound(self, start: float, end: float) -> float:
+    def highest(self, start: float, end: float) -> float:
         return max(self.levels)
 
-    def _arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
-        total, mass = self._total(start, end), 0.0
+    def arrivals(self, start: float, end: float, rng: np.random.Generator) -> Iterator[Floats]:
+        total, mass = self.total(start, end), 0.0
         for size in batch_sizes(total) if total else ():
             masses = mass + np.cumsum(rng.standard_exponential(size))
             times = self._invert(start, masses)
@@ -62,11 +62,11 @@ class StepBaseline(Baseline):
             if times[-1] >= end:
                 return
 
-    def _slopes(self, t: Floats) -> Floats:
+    def slopes(self, t: Floats) -> Floats:
         return (self._cell(t) == np.arange(len(self.levels))[:, None]).astype(float)
 
-    def _poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
-        exposures = self._exposures(start, end)
+    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
+        exposures = self.exposures(start, end)
         if (exposures <= 0).any():
             raise ValueError(
                 f"{list(self.params)[int(np.argmin(exposures))]} covers no time in the window "
@@ -81,8 +81,10 @@ class StepBaseline(Baseline):
 class ConstantBaseline(StepBaseline):
     """The baseline that a plain number stands for."""
 
+    kind = "constant"
+
     def __init__(self, level: float) -> None:
-        self.level = _checks.non_negative("baseline", level)
+        self.level = checks.non_negative("baseline", level)
         self.levels = (self.level,)
 
     def __repr__(self) -> str:
@@ -99,10 +101,10 @@ class ConstantBaseline(StepBaseline):
     def _cell(self, t: Floats) -> Integers:
         return np.zeros(t.shape, dtype=np.int64)
 
-    def _rate(self, t: Floats) -> Floats:
+    def rate(self, t: Floats) -> Floats:
         return np.full(t.shape, self.level)
 
-    def _slopes(self, t: Floats) -> Floats:
+    def slopes(self, t: Floats) -> Floats:
         return np.ones((1, len(t)))
 
     def _integral(self, start: float, t: Floats) -> Floats:
@@ -111,8 +113,11 @@ class ConstantBaseline(StepBaseline):
     def _invert(self, start: float, mass: Floats) -> Floats:
         return start + mass / self.level
 
-    def _exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, start: float, end: float) -> Floats:
         return np.array([end - start])
+
+    def retimed(self, factor: float, shift: float) -> ConstantBaseline:
+        return self.scaled(1 / factor)
 
 
 @dataclass(frozen=True)
@@ -136,10 +141,12 @@ class PiecewiseBaseline(StepBaseline):
     breaks: Sequence[float]
     levels: Sequence[float] = ()
 
+    kind = "piecewise"
+
     def __post_init__(self) -> None:
         if np.asarray(self.breaks).dtype.kind in "MU":
             raise TypeError("breaks must be numbers. Convert dates with events.to_times(dates).")
-        breaks = np.atleast_1d(_checks.floats("breaks", self.breaks))
+        breaks = np.atleast_1d(checks.floats("breaks", self.breaks))
         if breaks.ndim != 1 or (np.diff(breaks) <= 0).any():
             raise ValueError(f"breaks must be a list of rising times, not {self.breaks}.")
         object.__setattr__(self, "breaks", tuple(breaks.tolist()))
@@ -162,7 +169,7 @@ class PiecewiseBaseline(StepBaseline):
     def _integral(self, start: float, t: Floats) -> Floats:
         knots, levels, masses = self._corners(min(start, t.min(initial=start)))
 
-        def from_first_knot(time: Any) -> Floats:
+        def from_first_knot(time: Floats | float) -> Floats:
             piece = np.searchsorted(knots, time, side="right") - 1
             return masses[piece] + levels[piece] * (time - knots[piece])
 
@@ -171,12 +178,16 @@ class PiecewiseBaseline(StepBaseline):
     def _invert(self, start: float, mass: Floats) -> Floats:
         return _invert_steps(*self._corners(start), mass)
 
-    def _bound(self, start: float, end: float) -> float:
+    def highest(self, start: float, end: float) -> float:
         first, last = self._cell(np.array([start, end]))
         return max(self.levels[first : last + 1])
 
-    def _exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, start: float, end: float) -> Floats:
         return np.diff(np.clip([start, *self.breaks, end], start, end))
+
+    def retimed(self, factor: float, shift: float) -> PiecewiseBaseline:
+        breaks = [factor * time + shift for time in self.breaks]
+        return PiecewiseBaseline(breaks, self.scaled(1 / factor).levels)
 
 
 @dataclass(frozen=True, init=False)
@@ -205,6 +216,8 @@ class PeriodicBaseline(StepBaseline):
     levels: Sequence[float]
     phase: float | None
 
+    kind = "periodic"
+
     def __init__(
         self,
         period: float,
@@ -215,15 +228,15 @@ class PeriodicBaseline(StepBaseline):
     ) -> None:
         if (levels is None) == (cells is None):
             raise ValueError("Give either levels=[...], or cells=24 for a baseline to be fitted.")
-        object.__setattr__(self, "period", _checks.positive("period", period))
-        object.__setattr__(self, "phase", None if phase is None else _checks.number("phase", phase))
-        self._set_levels(np.ones(_checks.whole("cells", cells)) if levels is None else levels)
+        object.__setattr__(self, "period", checks.positive("period", period))
+        object.__setattr__(self, "phase", None if phase is None else checks.number("phase", phase))
+        self._set_levels(np.ones(checks.whole("cells", cells)) if levels is None else levels)
 
     @property
     def _width(self) -> float:
         return self.period / len(self.levels)
 
-    def _in_cells(self, t: Any) -> Floats:
+    def _in_cells(self, t: TimeLike) -> Floats:
         return (t - (self.phase or 0.0)) / self._width
 
     def _cell(self, t: Floats) -> Integers:
@@ -250,10 +263,14 @@ class PeriodicBaseline(StepBaseline):
         within = _invert_steps(edges[:-1], np.array(self.levels), masses[:-1], rest)
         return start + (cycles * self.period + within - into)
 
-    def _exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, start: float, end: float) -> Floats:
         cycles, rest = np.divmod(self._in_cells(np.array([[start], [end]])), len(self.levels))
         covered = cycles + np.clip(rest - np.arange(len(self.levels)), 0, 1)
         return self._width * (covered[1] - covered[0])
+
+    def retimed(self, factor: float, shift: float) -> PeriodicBaseline:
+        levels, phase = self.scaled(1 / factor).levels, factor * (self.phase or 0.0) + shift
+        return PeriodicBaseline(factor * self.period, levels, phase=phase)
 
 
 def _invert_steps(knots: Floats, levels: Floats, masses: Floats, mass: Floats) -> Floats:

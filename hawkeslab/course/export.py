@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from latex2mathml.converter import convert as to_mathml
@@ -14,6 +13,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from hawkeslab._util.types import Unchecked
 from hawkeslab.course.files import notebooks_folder
 from hawkeslab.course.registry import exercise
 
@@ -31,12 +31,12 @@ class _Renderer(IPythonRenderer):
         return to_mathml(body)
 
 
-def _markdown(text: str, attachments: Any = None) -> str:
+def _markdown(text: str, attachments: Unchecked = None) -> str:
     renderer = _Renderer(escape=False, attachments=attachments, exclude_anchor_links=True)
     return MarkdownWithMath(renderer=renderer).render(text)
 
 
-def _output(output: Any, topic: str) -> str:
+def _output(output: Unchecked, topic: str) -> str:
     data = output.get("data", {})
     text = output.get("text") or data.get("text/plain", "")
     if "image/png" in data:
@@ -52,7 +52,7 @@ def _output(output: Any, topic: str) -> str:
     return data.get("text/html") or f'<pre class="printed">{escape(text)}</pre>'
 
 
-def _code(cell: Any, topic: str, solutions: bool, slides: bool) -> str:
+def _code(cell: Unchecked, topic: str, solutions: bool, slides: bool) -> str:
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
     outputs = "".join(_output(output, topic) for output in cell.outputs)
     if slides and "<img" in outputs:  # the picture needs the whole slide

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import Unchecked
 from hawkeslab.course.feedback import UNANSWERED, Feedback, Note, right, wrong
 
 
@@ -33,7 +34,7 @@ class Exercise(ABC):
     moral: str
     _hints_shown: int = field(default=0, init=False)
 
-    def check(self, answer: Any) -> Feedback:
+    def check(self, answer: Unchecked) -> Feedback:
         """Say whether `answer` is right and, if it is not, what probably went wrong."""
         return UNANSWERED if _is_blank(answer) else self._judge(answer)
 
@@ -62,7 +63,7 @@ class Exercise(ABC):
         return "<Exercise: call check(answer), hint() or solution()>"
 
     @abstractmethod
-    def _judge(self, answer: Any) -> Feedback: ...
+    def _judge(self, answer: Unchecked) -> Feedback: ...
 
     @abstractmethod
     def _answer_text(self) -> str: ...
@@ -85,13 +86,13 @@ class Number(Exercise):
     tolerance: float = 0.01
 
     def _examples(self) -> tuple[Any, list[tuple[Any, str]]]:
-        with _checks.collected_warnings():
+        with checks.collected_warnings():
             return _value(self.answer), [(_value(slip), text) for slip, text in self.mistakes]
 
-    def _judge(self, answer: Any) -> Feedback:
+    def _judge(self, answer: Unchecked) -> Feedback:
         try:
             is_single = isinstance(answer, np.ndarray) and answer.size == 1
-            given = _checks.number("The answer", answer.item() if is_single else answer)
+            given = checks.number("The answer", answer.item() if is_single else answer)
         except (TypeError, ValueError):
             return wrong(f"The answer should be one finite number, but this is {_brief(answer)}.")
         expected, mistakes = self._examples()
@@ -122,7 +123,7 @@ class Choice(Exercise):
     def _examples(self) -> tuple[Any, list[tuple[Any, str]]]:
         return self.answer, list(self.mistakes.items())
 
-    def _judge(self, answer: Any) -> Feedback:
+    def _judge(self, answer: Unchecked) -> Feedback:
         letter = answer.strip("(). ").lower() if isinstance(answer, str) else None
         if letter == self.answer:
             return right(self.moral)
@@ -149,7 +150,7 @@ class Function(Exercise):
     def _examples(self) -> tuple[Any, list[tuple[Any, str]]]:
         return self.answer, list(self.mistakes)
 
-    def _judge(self, answer: Any) -> Feedback:
+    def _judge(self, answer: Unchecked) -> Feedback:
         if not callable(answer):
             return wrong(
                 "Pass the function itself, without calling it: no brackets after its name."
@@ -192,20 +193,20 @@ class Function(Exercise):
         return _as_code(header + "\n" + _source(self.answer).split(":\n", 1)[1])
 
 
-def _is_blank(answer: Any) -> bool:
+def _is_blank(answer: Unchecked) -> bool:
     return answer is None or answer is Ellipsis
 
 
-def _value(number: Any) -> float:
+def _value(number: Unchecked) -> float:
     return float(number() if callable(number) else number)
 
 
-def _call(function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
-    with np.errstate(all="ignore"), _checks.collected_warnings():
+def _call(function: Callable[..., Any], case: tuple[Any, ...]) -> Unchecked:
+    with np.errstate(all="ignore"), checks.collected_warnings():
         return function(*copy.deepcopy(case))  # a function may change its arguments
 
 
-def _agree(given: Any, expected: Any, tolerance: float) -> bool:
+def _agree(given: Unchecked, expected: Unchecked, tolerance: float) -> bool:
     try:
         given, expected = np.asarray(given, dtype=float), np.asarray(expected, dtype=float)
     except (TypeError, ValueError):
@@ -215,7 +216,7 @@ def _agree(given: Any, expected: Any, tolerance: float) -> bool:
     return bool(np.allclose(given, expected, rtol=tolerance, atol=1e-12, equal_nan=True))
 
 
-def _brief(value: Any) -> str:
+def _brief(value: Unchecked) -> str:
     if isinstance(value, np.ndarray | list | tuple):
         items = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(items, list | tuple):

@@ -7,6 +7,7 @@ import warnings
 from typing import Any
 
 from hawkeslab._jit.compiler import CompilingNote
+from hawkeslab._util.types import Option, Unchecked
 from hawkeslab.errors import HawkesWarning
 
 
@@ -53,7 +54,9 @@ def _hide_artists() -> None:
 def _shorten_warnings() -> None:
     usual = warnings.formatwarning
 
-    def short(message: Any, category: type[Warning], *place: Any, **options: Any) -> str:
+    def short(
+        message: Unchecked, category: type[Warning], *place: Unchecked, **options: Option
+    ) -> str:
         if issubclass(category, HawkesWarning):
             return f"{category.__name__}: {message}\n"
         return usual(message, category, *place, **options)

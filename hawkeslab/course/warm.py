@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import hawkeslab as hl
-from hawkeslab import _checks
+from hawkeslab._util import checks
 
 
 def warm() -> None:
     """Fill numba's cache, and matplotlib's list of fonts."""
-    with _checks.collected_warnings():
+    with checks.collected_warnings():
         hl.Hawkes().simulate(n=200_000, seed=1)
         for kernel in (hl.Exponential(2.0), hl.PowerLaw(2.0, 1.0)):
             _classical(hl.Hawkes(1.0, 0.5, kernel))
@@ -20,6 +20,7 @@ def warm() -> None:
         cases = hl.datasets.meningococcal()
         hl.diagnose(hl.fit_multivariate(cases), bootstrap=0)
         hl.diagnose(hl.fit_em(cases, support=60.0), bootstrap=0)
+        hl.inar(hl.datasets.measles(), 2).bootstrap(1, seed=1)
         for name in hl.panels.__all__:
             getattr(hl.panels, name)().close()
 

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
+from hawkeslab._util import checks
+from hawkeslab._util.types import Floats, FromPandas, OneOrMany, TimeLike, Unchecked
 
 SECONDS = {
     "week": 604800.0,
@@ -25,13 +24,13 @@ SECONDS = {
 }
 
 
-def unit_name(unit: Any) -> str:
+def unit_name(unit: Unchecked) -> str:
     """Return the standard name of a unit of time, given in the singular or the plural."""
     singular = unit.lower().removesuffix("s") if isinstance(unit, str) else unit
-    return _checks.choice("unit", singular if singular in SECONDS else unit, SECONDS)
+    return checks.choice("unit", singular if singular in SECONDS else unit, SECONDS)
 
 
-def _is_of_kind(values: Any, kinds: str, classes: tuple[type, ...]) -> bool:
+def _is_of_kind(values: Unchecked, kinds: str, classes: tuple[type, ...]) -> bool:
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
     if kind != "O":
         return kind in kinds
@@ -43,17 +42,17 @@ def _is_of_kind(values: Any, kinds: str, classes: tuple[type, ...]) -> bool:
     return any(isinstance(value, classes) for value in array.ravel()[:100])
 
 
-def are_dates(values: Any) -> bool:
+def are_dates(values: Unchecked) -> bool:
     """Whether `values` holds dates, or text that should be dates."""
     return _is_of_kind(values, "MUST", (datetime.date, np.datetime64, str))
 
 
-def are_durations(values: Any) -> bool:
+def are_durations(values: Unchecked) -> bool:
     """Whether `values` holds lengths of time."""
     return _is_of_kind(values, "m", (datetime.timedelta, np.timedelta64))
 
 
-def as_dates(name: str, values: Any) -> Any:
+def as_dates(name: str, values: Unchecked) -> FromPandas:
     """Return `values` as a flat pandas DatetimeIndex. Text must be ISO 8601, never guessed at."""
     import pandas as pd
 
@@ -76,7 +75,7 @@ def as_dates(name: str, values: Any) -> Any:
     return index
 
 
-def _parse_iso(name: str, index: Any) -> Any:
+def _parse_iso(name: str, index: FromPandas) -> FromPandas:
     import pandas as pd
 
     try:
@@ -93,7 +92,7 @@ def _parse_iso(name: str, index: Any) -> Any:
         ) from None
 
 
-def as_length(name: str, values: Any, unit: str | None) -> Any:
+def as_length(name: str, values: Unchecked, unit: str | None) -> OneOrMany:
     """Convert durations to numbers of `unit`, and return anything else as it is."""
     if not are_durations(values):
         return values
@@ -112,10 +111,10 @@ def as_length(name: str, values: Any, unit: str | None) -> Any:
 class Calendar:
     """The date of time 0 (a pandas Timestamp) and the unit in which time is counted from it."""
 
-    origin: Any
+    origin: TimeLike
     unit: str
 
-    def to_times(self, name: str, values: Any) -> Floats:
+    def to_times(self, name: str, values: Unchecked) -> Floats:
         """Convert dates to times. A date without a zone is read in the origin's zone."""
         dates = as_dates(name, values)
         if dates.tz is None and self.origin.tz is not None:
@@ -126,7 +125,7 @@ class Calendar:
             )
         return np.reshape(as_length(name, dates - self.origin, self.unit), np.shape(values))
 
-    def to_dates(self, times: Any) -> NDArray[np.datetime64]:
+    def to_dates(self, times: TimeLike) -> NDArray[np.datetime64]:
         """Convert times to dates on the wall clock of the origin's zone, to the microsecond."""
         import pandas as pd
 
@@ -146,10 +145,10 @@ class Calendar:
         return -seconds / SECONDS[self.unit]
 
 
-def as_times(name: str, values: Any, calendar: Calendar | None, unit: str | None) -> Floats:
+def as_times(name: str, values: Unchecked, calendar: Calendar | None, unit: str | None) -> Floats:
     """Return numbers, durations or dates as an array of finite times of the same shape."""
     if not are_dates(values):
-        return _checks.floats(name, as_length(name, values, unit))
+        return checks.floats(name, as_length(name, values, unit))
     if calendar is None:
         raise TypeError(
             f"{name} is a date or text, but the times are plain numbers. Give a number, "

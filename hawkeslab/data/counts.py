@@ -6,11 +6,20 @@ import copy
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Integers
-from hawkeslab._report import report
+from hawkeslab._util import checks
+from hawkeslab._util.report import report
+from hawkeslab._util.types import (
+    CountsLike,
+    Floats,
+    Integers,
+    Labels,
+    LengthLike,
+    TimeLike,
+    Unchecked,
+    internal,
+)
 from hawkeslab.data.calendar import SECONDS, Calendar, as_dates, as_length, unit_name
 from hawkeslab.data.timeline import Timeline
 
@@ -42,13 +51,13 @@ class Counts(Timeline):
 
     def __init__(
         self,
-        values: Any,
-        binsize: Any = None,
+        values: Unchecked,
+        binsize: LengthLike = None,
         *,
         start: float = 0.0,
         end: float | None = None,
         unit: str | None = None,
-        origin: Any = None,
+        origin: TimeLike = None,
     ) -> None:
         unit = None if unit is None else unit_name(unit)
         if isinstance(values, Timeline):
@@ -69,29 +78,34 @@ class Counts(Timeline):
         self._set(
             values=_whole_counts(values),
             unit=unit,
-            start=_checks.number("start", start),
-            _calendar=None
-            if origin is None
-            else Calendar(as_dates("origin", origin)[0], str(unit)),
+            start=checks.number("start", start),
+            calendar=None if origin is None else Calendar(as_dates("origin", origin)[0], str(unit)),
         )
-        self._set(binsize=self._length("binsize", 1.0 if binsize is None else binsize))
+        self._set(binsize=self.read_length("binsize", 1.0 if binsize is None else binsize))
         full = self.start + len(self) * self.binsize
-        if end is not None and not full - self.binsize < _checks.number("end", end) <= full:
+        if end is not None and not full - self.binsize < checks.number("end", end) <= full:
             raise ValueError(f"end must lie in the last bin, which closes at {full}, not at {end}.")
         self._set(end=full if end is None else float(end))
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def _whole_bins(self) -> Counts:
+    @internal
+    def whole_bins(self) -> Counts:
         """Return the counts without a last bin that was only partly observed."""
-        if not self.last_bin_is_partial or len(self) == 1:
-            return self
-        whole = copy.copy(self)
-        whole._set(values=self.values[:-1], end=self.start + (len(self) - 1) * self.binsize)
-        return whole
+        return self.bins(0, len(self) - 1) if self.last_bin_is_partial and len(self) > 1 else self
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    @internal
+    def bins(self, first: int, stop: int) -> Counts:
+        """Return the whole bins from `first` up to `stop`, on the same axis of time."""
+        start = self.start + first * self.binsize
+        part: Counts = copy.copy(self)
+        part._set(
+            values=self.values[first:stop], start=start, end=start + (stop - first) * self.binsize
+        )
+        return part
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Labels:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     @property
@@ -108,27 +122,27 @@ class Counts(Timeline):
         partial = "; the last bin is partial" if self.last_bin_is_partial else ""
         return (
             f"<Counts: {self.values.sum()} events in {len(self)} bins of {self.binsize:g} "
-            f"on {self._describe_window()}{partial}>"
+            f"on {self.describe_window()}{partial}>"
         )
 
     def _repr_html_(self) -> str:
         rows = [
-            ("window", self._describe_window()),
+            ("window", self.describe_window()),
             ("bin size", self.binsize),
             ("mean count", self.values.mean()),
             ("variance", self.values.var()),
         ]
         notes = ["The last bin is partial."] if self.last_bin_is_partial else []
         title = f"{self.values.sum()} events in {len(self)} bins"
-        return report(title, rows, notes=notes)._repr_html_()
+        return report(title, rows, notes=notes).html
 
 
-def as_counts(counts: Any) -> Counts:
+def as_counts(counts: CountsLike) -> Counts:
     """Return `counts` itself, or a bare array as `Counts` with bins of width 1."""
     return counts if isinstance(counts, Counts) else Counts(counts)
 
 
-def only_column(name: str, values: Any) -> Any:
+def only_column(name: str, values: Unchecked) -> Unchecked:
     """Return a flat sequence as it is, or the single column of a table."""
     if hasattr(values, "columns"):
         if len(values.columns) != 1:
@@ -151,8 +165,8 @@ def only_column(name: str, values: Any) -> Any:
     return values
 
 
-def _whole_counts(values: Any) -> Integers:
-    array = _checks.floats("counts", values)
+def _whole_counts(values: Unchecked) -> Integers:
+    array = checks.floats("counts", values)
     if not len(array):
         raise ValueError("There are no counts. Give at least one bin.")
     bad = np.flatnonzero((array < 0) | (array != np.round(array)) | (array > 2**53))
@@ -164,7 +178,7 @@ def _whole_counts(values: Any) -> Integers:
     return array.astype(np.int64)
 
 
-def _dated_index(values: Any) -> tuple[Any, float]:
+def _dated_index(values: Unchecked) -> tuple[Any, float]:
     """Return the first date and the spacing in seconds, if a Series has such an index."""
     index: Any = getattr(values, "index", None)
     if getattr(getattr(index, "dtype", None), "kind", "") != "M" or len(index) < 2:
@@ -182,10 +196,10 @@ def _dated_index(values: Any) -> tuple[Any, float]:
     )
 
 
-def _unit_of_bins(binsize: Any, seconds: float, unit: str | None, named: str) -> str | None:
+def _unit_of_bins(binsize: LengthLike, seconds: float, unit: str | None, named: str) -> str | None:
     """Return the unit in which the user's `binsize` equals the spacing of the dates."""
     for name in [unit] if unit else [named, *SECONDS]:
-        length = _checks.positive("binsize", as_length("binsize", binsize, name))
+        length = checks.positive("binsize", as_length("binsize", binsize, name))
         if np.isclose(length * SECONDS[name], seconds):
             return name
     if unit or not isinstance(binsize, int | float):

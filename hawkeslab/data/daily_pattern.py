@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Integers
-from hawkeslab._report import Report, Summarised, report
+from hawkeslab._util import checks
+from hawkeslab._util.report import Report, Summarised, report
+from hawkeslab._util.types import EventsLike, Floats, Integers, Labels, LengthLike
 from hawkeslab.data.calendar import SECONDS
 from hawkeslab.data.events import Events, as_events
 
@@ -55,14 +56,14 @@ class DailyPattern(Summarised):
     _day: float | None
     _longest: float
 
-    def expected_gap(self, hour: Any) -> Floats:
+    def expected_gap(self, hour: ArrayLike) -> Floats:
         """Return the expected gap after an event at `hour`; level beyond the hours observed."""
-        hours = _checks.floats("hour", hour)
+        hours = checks.floats("hour", hour)
         if ((hours < 0) | (hours > 24)).any():
             raise ValueError(f"hour must lie from 0 to 24, not {hours.min():g} to {hours.max():g}.")
         return np.exp(self._log_gap(np.clip(hours, self.hours.min(), self.hours.max())))[()]
 
-    def adjust(self, events: Any = None) -> Events:
+    def adjust(self, events: EventsLike = None) -> Events:
         """Return the events (by default the pattern's own) with the daily rhythm taken out.
 
         Each gap is divided by its expected length, and all of a day's are then scaled to their
@@ -71,7 +72,7 @@ class DailyPattern(Summarised):
         """
         events = self.events if events is None else as_events(events)
         if len(events) < 3:
-            return events._with()
+            return events.altered()
         hours, gaps, inside = _gaps(events, self._day, self._longest)
         times, scaled = events.times.copy(), gaps / self.expected_gap(hours)
         edges = np.flatnonzero(np.concatenate([[True], ~inside, [True]]))
@@ -83,7 +84,7 @@ class DailyPattern(Summarised):
                 times[first + 1 : last + 1] = np.where(
                     at_end, times[last], np.minimum(moved, times[last])
                 )
-        return events._with(times=times)
+        return events.altered(times=times)
 
     def summary(self) -> Report:
         """Return the busiest and the quietest time of day."""
@@ -99,7 +100,11 @@ class DailyPattern(Summarised):
 
 
 def daily_pattern(
-    events: Any, knot_hours: float = 2.0, *, longest: Any = None, day: Any = None
+    events: EventsLike,
+    knot_hours: float = 2.0,
+    *,
+    longest: LengthLike = None,
+    day: LengthLike = None,
 ) -> DailyPattern:
     """Estimate how the gap between events depends on the time of day; `.adjust()` removes that.
 
@@ -124,11 +129,11 @@ def daily_pattern(
     """
     from scipy.interpolate import BSpline
 
-    events, spacing = as_events(events), _checks.positive("knot_hours", knot_hours)
+    events, spacing = as_events(events), checks.positive("knot_hours", knot_hours)
     if spacing < 24 / _MOST_KNOTS:
         raise ValueError(f"knot_hours = {spacing:g} makes too many knots. Use 0.05 or more.")
-    day = None if day is None else events._length("day", day)
-    longest = math.inf if longest is None else events._length("longest", longest)
+    day = None if day is None else events.read_length("day", day)
+    longest = math.inf if longest is None else events.read_length("longest", longest)
     hours, gaps, inside = _gaps(events, day, longest)
     # Leaving out every gap across midnight would make the last minutes of a day look busy.
     used = gaps <= gaps.max(initial=-1.0, where=inside)
@@ -145,14 +150,14 @@ def daily_pattern(
     return DailyPattern(events, hours, gaps, spline, day, longest)
 
 
-def _gaps(events: Events, day: float | None, longest: float) -> tuple[Floats, Floats, NDArray[Any]]:
+def _gaps(events: Events, day: float | None, longest: float) -> tuple[Floats, Floats, Labels]:
     """Return each gap's opening hour, its length, and whether it lies within one session."""
     days, hours = days_and_hours(events, day)
     gaps = np.diff(events.times)
     return hours[:-1], gaps, (days[1:] == days[:-1]) & (gaps <= longest)
 
 
-def _log_linear_fit(design: Any, values: Floats) -> Floats:
+def _log_linear_fit(design: scipy.sparse.csr_array, values: Floats) -> Floats:
     """Fit the mean exp(design @ b) by the exponential likelihood, which suits any law of gaps."""
     from scipy.optimize import minimize
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from hawkeslab import _checks
-from hawkeslab._report import Report
+from hawkeslab._util import checks
+from hawkeslab._util.report import Report
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
 
@@ -51,7 +51,7 @@ def __dir__() -> list[str]:
 
 def table(name: str) -> pd.DataFrame:
     """Return a data set's file as a pandas table, by the name of its function."""
-    with (_FOLDER / _FILES[_checks.choice("name", name, _FILES)]).open("rb") as file:
+    with (_FOLDER / _FILES[checks.choice("name", name, _FILES)]).open("rb") as file:
         frame = pd.read_csv(file)
     for column in {"time", "date"} & set(frame.columns):
         frame[column] = pd.to_datetime(frame[column], format="ISO8601")
@@ -62,9 +62,8 @@ def credits() -> str:
     """Return the notice of who owns each data set, how it came here and on what terms."""
     from html import escape
 
-    notice = Report((_FOLDER / "NOTICE.md").read_text(encoding="utf-8"))
-    notice._html = f'<pre style="white-space:pre-wrap">{escape(notice)}</pre>'
-    return notice
+    notice = (_FOLDER / "NOTICE.md").read_text(encoding="utf-8")
+    return Report(notice, f'<pre style="white-space:pre-wrap">{escape(notice)}</pre>')
 
 
 def ridgecrest() -> Events:
@@ -101,7 +100,7 @@ def sp500(threshold: float = 0.01) -> Events:
     marks are the signed returns, and `table("sp500")` has all 8822. Source: Yahoo Finance.
     """
     frame = table("sp500")
-    moves = frame[frame["log_return"].abs() > _checks.non_negative("threshold", threshold)]
+    moves = frame[frame["log_return"].abs() > checks.non_negative("threshold", threshold)]
     return Events(moves["date"], frame["date"].min(), frame["date"].max(), moves["log_return"])
 
 
@@ -175,6 +174,6 @@ def measles(state: str = "Berlin") -> Counts:
     Source: Robert Koch Institute.
     """
     frame = table("measles").drop(columns=["year", "week"]).rename(columns=str.lower)
-    name = _checks.choice("state", state, [*frame.columns, "all"])
+    name = checks.choice("state", state, [*frame.columns, "all"])
     values = frame.sum(axis=1) if name == "all" else frame[name]
     return Counts(values, unit="week", origin="2005-01-03")

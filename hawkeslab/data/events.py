@@ -5,19 +5,32 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Seed
-from hawkeslab._report import report
+from hawkeslab._util import checks
+from hawkeslab._util.report import report
+from hawkeslab._util.types import (
+    EventsLike,
+    Floats,
+    Index,
+    Labels,
+    LengthLike,
+    MarksLike,
+    Option,
+    Seed,
+    TimeLike,
+    TypesLike,
+    Unchecked,
+    internal,
+)
 from hawkeslab.data import ties
 from hawkeslab.data.calendar import SECONDS, Calendar, are_dates, are_durations, as_dates, unit_name
 from hawkeslab.data.counts import Counts, only_column
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.timeline import Timeline
+from hawkeslab.errors import NotApplicableError
 
 _MOST_BINS = 200_000_000
 
@@ -54,22 +67,22 @@ class Events(Timeline):
 
     times: Floats
     marks: Floats | None
-    types: NDArray[Any] | None
+    types: Labels | None
     history: Floats
     history_marks: Floats | None = None
-    history_types: NDArray[Any] | None = None
+    history_types: Labels | None = None
 
     def __init__(
         self,
-        times: Any,
-        start: Any = None,
-        end: Any = None,
-        marks: Any = None,
-        types: Any = None,
+        times: TimeLike,
+        start: TimeLike = None,
+        end: TimeLike = None,
+        marks: MarksLike = None,
+        types: TypesLike = None,
         *,
         unit: str | None = None,
-        origin: Any = None,
-        history: Any = None,
+        origin: TimeLike = None,
+        history: EventsLike = None,
     ) -> None:
         if isinstance(times, Timeline):
             raise TypeError(
@@ -89,33 +102,37 @@ class Events(Timeline):
         if dated or origin is not None or are_durations(times) or are_dates(start):
             unit = unit or "day"
         calendar = _choose_calendar(times, dated, start, origin, str(unit))
-        self._set(unit=unit, _calendar=calendar)
+        self._set(unit=unit, calendar=calendar)
 
-        values = self._times("times", times) if len(times) else np.empty(0)
+        values = self.read_times("times", times) if len(times) else np.empty(0)
         order = None if (values[1:] >= values[:-1]).all() else np.argsort(values, kind="stable")
         values = values.copy() if order is None else values[order]
         self._set(
             times=values,
             marks=None if marks is None else _per_event("marks", marks, len(values), order),
             types=None if types is None else _per_event("types", types, len(values), order),
-            start=_default_start(values, dated) if start is None else self._time("start", start),
+            start=_default_start(values, dated)
+            if start is None
+            else self.read_time("start", start),
             **self._as_history(() if history is None else history),
         )
         last = values[-1] if len(values) else self.start
-        self._set(end=float(last) if end is None else self._time("end", end))
+        self._set(end=float(last) if end is None else self.read_time("end", end))
         self._check_window()
 
-    def _as_history(self, times: Any, marks: Any = None, types: Any = None) -> dict[str, Any]:
+    def _as_history(
+        self, times: TimeLike, marks: MarksLike = None, types: TypesLike = None
+    ) -> dict[str, Option]:
         """Return earlier events as the three fields of a history, sorted and on this axis."""
         if isinstance(times, Events):
-            marks = times._source_labels("marks") if marks is None else marks
-            types = times._source_labels("types") if types is None else types
+            marks = times.source_labels("marks") if marks is None else marks
+            types = times.source_labels("types") if types is None else types
             ratio = SECONDS[times.unit] / SECONDS[self.unit] if times.unit and self.unit else 1.0
-            shift = self._time("history", times.origin) if times.origin and self.origin else 0.0
-            times = shift + ratio * times._sources
-        values = np.ravel(self._times("history", times))
+            shift = self.read_time("history", times.origin) if times.origin and self.origin else 0.0
+            times = shift + ratio * times.sources
+        values = np.ravel(self.read_times("history", times))
         order = np.argsort(values, kind="stable")
-        fields: dict[str, Any] = {"history": values[order]}
+        fields: dict[str, Option] = {"history": values[order]}
         for name, labels in (("marks", marks), ("types", types)):
             if labels is not None:
                 labels = _per_event(name, np.atleast_1d(labels), len(values), order)
@@ -142,30 +159,35 @@ class Events(Timeline):
                 f"but holds {self.history[-1]:.15g}. Move that event into times."
             )
 
-    def _with(self, **fields: Any) -> Events:
+    @internal
+    def altered(self, **fields: Option) -> Events:
         """Return plain `Events` with some fields changed, unchecked."""
-        result = Events.__new__(Events)
-        names = ("times", "start", "end", "marks", "types", "history", "unit", "_calendar")
+        result: Events = Events.__new__(Events)
+        names = ("times", "start", "end", "marks", "types", "history", "unit", "calendar")
         # A new history must not inherit the labels of the old one.
         labels = () if "history" in fields else ("history_marks", "history_types")
         result._set(**{name: getattr(self, name) for name in (*names, *labels)} | fields)
         return result
 
-    def _select(self, index: Any, **fields: Any) -> Events:
+    @internal
+    def select(self, index: Index, **fields: Option) -> Events:
+        """Return some of the events, with other fields changed as by `altered`."""
         for name in ("times", "marks", "types"):
             values = getattr(self, name)
             fields.setdefault(name, None if values is None else values[index])
-        return self._with(**fields)
+        return self.altered(**fields)
 
     @property
-    def _sources(self) -> Floats:
+    @internal
+    def sources(self) -> Floats:
         """Every event that can excite: the history, then the times."""
         if not len(self.history):
             return self.times
-        return _checks.frozen(np.concatenate([self.history, self.times]))
+        return checks.frozen(np.concatenate([self.history, self.times]))
 
-    def _source_labels(self, name: str) -> NDArray[Any] | None:
-        """Return the "marks" or "types" of `_sources`, or None if any of them lacks one."""
+    @internal
+    def source_labels(self, name: str) -> Labels | None:
+        """Return the "marks" or "types" of `sources`, or None if any of them lacks one."""
         earlier, own = getattr(self, f"history_{name}"), getattr(self, name)
         if not len(self.history):
             return own
@@ -173,12 +195,13 @@ class Events(Timeline):
             return earlier
         return None if earlier is None or own is None else _joined(earlier, own)
 
-    def _history_of(self, count: int | None = None) -> dict[str, Any]:
-        """Return the first `count` of `_sources` (by default all) as the fields of a history."""
-        fields: dict[str, Any] = {"history": self._sources[:count]}
+    @internal
+    def history_fields(self, count: int | None = None) -> dict[str, Option]:
+        """Return the first `count` of `sources` (by default all) as the fields of a history."""
+        fields: dict[str, Option] = {"history": self.sources[:count]}
         for name in ("marks", "types"):
             in_history = count is not None and count <= len(self.history) > 0
-            labels = getattr(self, f"history_{name}") if in_history else self._source_labels(name)
+            labels = getattr(self, f"history_{name}") if in_history else self.source_labels(name)
             fields[f"history_{name}"] = None if labels is None else labels[:count]
         return fields
 
@@ -188,7 +211,7 @@ class Events(Timeline):
     def __iter__(self) -> Iterator[float]:
         return iter(self.times)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Labels:
         return np.array(self.times, dtype=dtype, copy=copy)
 
     @property
@@ -206,13 +229,15 @@ class Events(Timeline):
         """The step of the clock, judged from the gaps; None without two distinct times."""
         return ties.infer_resolution(self.times, self.unit)
 
-    def window(self, start: Any = None, end: Any = None, *, keep_history: bool = False) -> Events:
+    def window(
+        self, start: TimeLike = None, end: TimeLike = None, *, keep_history: bool = False
+    ) -> Events:
         """Return the events in [start, end], ends included, on the same axis of time.
 
         With `keep_history`, earlier events become the result's `history` and go on exciting it.
         """
-        start = self.start if start is None else self._time("start", start)
-        end = self.end if end is None else self._time("end", end)
+        start = self.start if start is None else self.read_time("start", start)
+        end = self.end if end is None else self.read_time("end", end)
         if not self.start <= start <= end <= self.end:
             raise ValueError(
                 f"The window [{start:.15g}, {end:.15g}] must run forwards and lie within the "
@@ -221,10 +246,12 @@ class Events(Timeline):
             )
         first, last = np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right")
         keep = keep_history or start == self.start
-        history = self._history_of(len(self.history) + int(first) if keep else 0)
-        return self._select(slice(first, last), start=start, end=end, **history)
+        history = self.history_fields(len(self.history) + int(first) if keep else 0)
+        return self.select(slice(first, last), start=start, end=end, **history)
 
-    def with_history(self, times: Any, marks: Any = None, types: Any = None) -> Events:
+    def with_history(
+        self, times: TimeLike, marks: MarksLike = None, types: TypesLike = None
+    ) -> Events:
         """Return these events with earlier ones as their history, in place of any that they had.
 
         Examples
@@ -232,11 +259,11 @@ class Events(Timeline):
         >>> Events([1, 2], marks=[3.0, 2.6]).with_history([-0.5], marks=[7.1]).history_marks
         array([7.1])
         """
-        result = self._with(**self._as_history(times, marks, types))
+        result: Events = self.altered(**self._as_history(times, marks, types))
         result._check_window()
         return result
 
-    def only(self, types: Any = None, *, min_mark: float | None = None) -> Events:
+    def only(self, types: TypesLike = None, *, min_mark: float | None = None) -> Events:
         """Return the events of one type or a list of them, or with a mark of `min_mark` or more.
 
         Examples
@@ -245,15 +272,15 @@ class Events(Timeline):
         array([1., 3.])
         """
         selection = Selection.of(types, min_mark)
-        if not len(self._sources):
-            return self._with()
-        kept = selection.mask(self._source_labels("marks"), self._source_labels("types"))
+        if not len(self.sources):
+            return self.altered()
+        kept = selection.mask(self.source_labels("marks"), self.source_labels("types"))
         earlier, own = np.split(kept, [len(self.history)])
-        history = self._history_of(len(self.history))
-        return self._select(own, **{k: v if v is None else v[earlier] for k, v in history.items()})
+        history = self.history_fields(len(self.history))
+        return self.select(own, **{k: v if v is None else v[earlier] for k, v in history.items()})
 
     def jitter(
-        self, seed: Seed = None, resolution: Any = None, *, ties_only: bool = True
+        self, seed: Seed = None, resolution: LengthLike = None, *, ties_only: bool = True
     ) -> Events:
         """Break ties by moving each tied event to a random moment within its tick of the clock.
 
@@ -261,8 +288,8 @@ class Events(Timeline):
         tick, by default `self.resolution`. With `ties_only=False` every event moves, which
         also removes the lattice of a coarse clock.
         """
-        rng = _checks.generator(seed)
-        step = self.resolution if resolution is None else self._length("resolution", resolution)
+        rng = checks.generator(seed)
+        step = self.resolution if resolution is None else self.read_length("resolution", resolution)
         chosen = ties.are_tied(self.times) if ties_only else np.ones(len(self), dtype=bool)
         if not chosen.any():
             return copy.copy(self)
@@ -273,9 +300,9 @@ class Events(Timeline):
             )
         moved = ties.spread(self.times, chosen, min(step, self.duration), self.end, rng)
         order = np.argsort(moved, kind="stable")  # a user's resolution may exceed the gaps
-        return self._select(order, times=moved[order])
+        return self.select(order, times=moved[order])
 
-    def bin(self, binsize: Any = None, *, bins: int | None = None) -> Counts:
+    def bin(self, binsize: LengthLike = None, *, bins: int | None = None) -> Counts:
         """Count the events in bins of width `binsize`, or in a number of `bins`.
 
         An event on an edge belongs to the bin that opens there, and one at `end` to the last.
@@ -286,9 +313,9 @@ class Events(Timeline):
         if not self.duration:
             raise ValueError("The window has no length to divide. Give the events an end=.")
         if bins is None:
-            width = self._length("binsize", binsize)
+            width = self.read_length("binsize", binsize)
         else:
-            width = self.duration / _checks.whole("bins", bins)
+            width = self.duration / checks.whole("bins", bins)
         # 0.3 / 0.1 is just under 3, so allow for the rounding of the times themselves.
         slack = min(4 * np.spacing(max(abs(self.start), abs(self.end))) / width, 0.25)
         span = self.duration / width
@@ -307,10 +334,10 @@ class Events(Timeline):
 
     def __repr__(self) -> str:
         earlier = f", after {len(self.history)} earlier" if len(self.history) else ""
-        return f"<Events: {len(self)} on {self._describe_window()}{earlier}>"
+        return f"<Events: {len(self)} on {self.describe_window()}{earlier}>"
 
     def _repr_html_(self) -> str:
-        rows: list[tuple[str, Any]] = [("window", self._describe_window())]
+        rows: list[tuple[str, object]] = [("window", self.describe_window())]
         if self.duration:
             rows.append((f"events per {self.unit or 'unit of time'}", len(self) / self.duration))
         if self.n_tied:
@@ -322,13 +349,16 @@ class Events(Timeline):
         if self.types is not None:
             labels = list(dict.fromkeys(map(str, self.types)))
             rows.append(("types", ", ".join(labels[:8]) + (", ..." if labels[8:] else "")))
-        return report(f"{len(self)} events", rows)._repr_html_()
+        return report(f"{len(self)} events", rows).html
 
 
-def as_events(events: Any) -> Events:
+def as_events(events: EventsLike) -> Events:
     """Return `events` itself, or bare times as `Events` on the default window."""
     if isinstance(events, Counts):
-        raise TypeError("This needs event times, but got Counts, which keep only totals per bin.")
+        raise NotApplicableError(
+            "This needs event times, but got Counts, which keep only totals per bin. Give the "
+            "events if you have them. Counts serve hl.fit, diagnose, compare, forecast and backtest."
+        )
     if hasattr(events, "params"):
         raise TypeError(
             f"This needs event times, not a {type(events).__name__}. A fit's are in fit.data."
@@ -337,7 +367,7 @@ def as_events(events: Any) -> Events:
 
 
 def _choose_calendar(
-    times: Any, dated: bool, start: Any, origin: Any, unit: str
+    times: TimeLike, dated: bool, start: TimeLike, origin: TimeLike, unit: str
 ) -> Calendar | None:
     if origin is None and are_dates(start) and (dated or not len(times)):
         origin = start
@@ -359,15 +389,15 @@ def _default_start(times: Floats, dated: bool) -> float:
     return float(times[0]) if dated or like_unix_time or distance > 20 * longest_gap > 0 else 0.0
 
 
-def _joined(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+def _joined(first: Labels, second: Labels) -> Labels:
     """Concatenate labels without turning numbers into text."""
     is_alike = first.dtype.kind == second.dtype.kind
     return np.concatenate([first, second], dtype=None if is_alike else object)
 
 
-def _per_event(name: str, values: Any, count: int, order: NDArray[Any] | None) -> NDArray[Any]:
+def _per_event(name: str, values: Unchecked, count: int, order: Labels | None) -> Labels:
     values = only_column(name, values)
-    array = _checks.floats(name, values) if name == "marks" else np.asarray(values)
+    array = checks.floats(name, values) if name == "marks" else np.asarray(values)
     if len(array) != count:
         raise ValueError(f"There are {count} times but {len(array)} {name}. Give one per event.")
     return array.copy() if order is None else array[order]

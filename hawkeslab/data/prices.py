@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
+from hawkeslab._util import checks
+from hawkeslab._util.types import Floats, Labels, Option, TimeLike, Unchecked
 from hawkeslab.data.calendar import are_dates
 from hawkeslab.data.counts import only_column
 from hawkeslab.data.events import Events
@@ -16,7 +13,9 @@ from hawkeslab.data.events import Events
 _ROUNDING = 1e-12  # relative: 1.1 + 1.3 and 1.0 + 1.4 differ in floating point
 
 
-def mid_price_changes(bid: Any, ask: Any, times: Any = None, *, unit: str | None = None) -> Events:
+def mid_price_changes(
+    bid: Unchecked, ask: Unchecked, times: TimeLike = None, *, unit: str | None = None
+) -> Events:
     """Return the moments at which the mean of the best bid and ask changed.
 
     Quotes may come in any order; those with the same time keep theirs. The window runs from the
@@ -38,15 +37,15 @@ def mid_price_changes(bid: Any, ask: Any, times: Any = None, *, unit: str | None
     middle = (bids + asks) / 2
     changes = np.diff(middle, prepend=middle[0])
     moved = np.abs(changes) > _ROUNDING * np.abs(middle)
-    return rows._select(moved, marks=changes[moved])
+    return rows.select(moved, marks=changes[moved])
 
 
 def threshold_crossings(
-    prices: Any,
+    prices: Unchecked,
     threshold: float = 0.01,
-    times: Any = None,
+    times: TimeLike = None,
     *,
-    opening: Any = None,
+    opening: TimeLike = None,
     returns: bool = False,
     direction: str = "both",
     unit: str | None = None,
@@ -73,8 +72,8 @@ def threshold_crossings(
     >>> threshold_crossings([100, 100.5, 103, 102.9, 99], threshold=0.02).times
     array([2., 4.])
     """
-    threshold = _checks.non_negative("threshold", threshold)
-    direction = _checks.choice("direction", direction, ("both", "up", "down"))
+    threshold = checks.non_negative("threshold", threshold)
+    direction = checks.choice("direction", direction, ("both", "up", "down"))
     if returns and opening is not None:
         raise ValueError("Returns need no opening prices. Give returns=True or opening=, not both.")
     columns = {"prices": prices} | ({} if opening is None else {"opening": opening})
@@ -90,15 +89,15 @@ def threshold_crossings(
         before = np.append(values[0][0], values[0][:-1]) if opening is None else values[1]
         moves = np.log(values[0] / before)
     crossed = {"both": np.abs(moves), "up": moves, "down": -moves}[direction] > threshold
-    return rows._select(crossed, marks=moves[crossed])
+    return rows.select(crossed, marks=moves[crossed])
 
 
 def _in_order(
-    times: Any, unit: str | None, unit_of_dates: str, **columns: Any
+    times: TimeLike, unit: str | None, unit_of_dates: str, **columns: Option
 ) -> tuple[Events, list[Floats]]:
     """Return every row as an event, with the columns sorted along with them."""
     given = {name: only_column(name, column) for name, column in columns.items()}
-    values = {name: _checks.floats(name, column) for name, column in given.items()}
+    values = {name: checks.floats(name, column) for name, column in given.items()}
     lead = next(iter(given))
     if not len(values[lead]):
         raise ValueError(f"{lead} is empty. Give at least one row.")
@@ -115,5 +114,5 @@ def _in_order(
         rows = Events(times, marks=np.arange(len(times)), unit=unit or unit_of_dates)
     else:
         rows = Events(times, np.min(times), marks=np.arange(len(times)), unit=unit)
-    order: NDArray[Any] = np.asarray(rows.marks).astype(np.int64)
-    return rows._with(marks=None), [column[order] for column in values.values()]
+    order: Labels = np.asarray(rows.marks).astype(np.int64)
+    return rows.altered(marks=None), [column[order] for column in values.values()]

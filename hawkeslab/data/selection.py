@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
+from hawkeslab._util import checks
+from hawkeslab._util.types import Flags, Floats, Labels, TypesLike, Unchecked
 
 
 class Selection(NamedTuple):
     """The events of some types, or with a mark of at least `min_mark`; None asks nothing."""
 
-    types: tuple[Any, ...] | None
+    types: tuple[object, ...] | None
     min_mark: float | None
 
     @classmethod
-    def of(cls, types: Any, min_mark: Any) -> Selection:
+    def of(cls, types: TypesLike, min_mark: Unchecked) -> Selection:
         """Check the arguments of an `only` method."""
         if types is None and min_mark is None:
             raise ValueError("Say which events to keep: give types= or min_mark=.")
         return cls(
             None if types is None else tuple(np.ravel(np.array(types, dtype=object))),
-            None if min_mark is None else _checks.number("min_mark", min_mark),
+            None if min_mark is None else checks.number("min_mark", min_mark),
         )
 
-    def mask(self, marks: Floats | None, types: NDArray[Any] | None) -> NDArray[np.bool_]:
+    def mask(self, marks: Floats | None, types: Labels | None) -> Flags:
         """Return which of the events with these labels are chosen."""
         tests = []
         if self.types is not None:
@@ -42,7 +42,7 @@ class Selection(NamedTuple):
         return kinds + ("" if self.min_mark is None else f" of mark {self.min_mark:g} or more")
 
 
-def type_codes(labels: NDArray[Any], types: tuple[Any, ...]) -> NDArray[np.int64]:
+def type_codes(labels: Labels, types: tuple[object, ...]) -> NDArray[np.int64]:
     """Return the position of each label in `types`, or -1 where it is not there."""
     codes = np.full(len(labels), -1)
     for code, label in enumerate(types):
@@ -50,7 +50,7 @@ def type_codes(labels: NDArray[Any], types: tuple[Any, ...]) -> NDArray[np.int64
     return codes
 
 
-def _required(name: str, labels: NDArray[Any] | None) -> NDArray[Any]:
+def _required(name: str, labels: Labels | None) -> Labels:
     if labels is None:
         raise ValueError(
             f"The events, or their history, have no {name} to select by. "

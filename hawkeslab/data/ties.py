@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Flags, Floats
 from hawkeslab.data.calendar import SECONDS
 
 
-def are_tied(times: Floats) -> NDArray[np.bool_]:
+def are_tied(times: Floats) -> Flags:
     """Mark each of the sorted times that equals a neighbour."""
     same = times[1:] == times[:-1]
     tied = np.zeros(len(times), dtype=bool)
@@ -44,7 +43,7 @@ def infer_resolution(times: Floats, unit: str | None) -> float | None:
 
 
 def spread(
-    times: Floats, chosen: NDArray[np.bool_], step: float, end: float, rng: np.random.Generator
+    times: Floats, chosen: Flags, step: float, end: float, rng: np.random.Generator
 ) -> Floats:
     """Move the chosen times uniformly into [t, t + step), as if a clock had cut them short.
 

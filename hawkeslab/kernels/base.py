@@ -7,18 +7,18 @@ import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats, Seed
-from hawkeslab._domain import Domain, TimeScales
-from hawkeslab._quadrature import RunningIntegral
-from hawkeslab.kernels.pairwise import neighbours, pair_sums
+from hawkeslab._util import checks
+from hawkeslab._util.domain import Domain, TimeScales
+from hawkeslab._util.quadrature import RunningIntegral
+from hawkeslab._util.types import Complexes, Floats, Integers, Seed, internal
+from hawkeslab.errors import NotApplicableError
+from hawkeslab.kernels.pairwise import Parents, neighbours, pair_sums
 from hawkeslab.kernels.transform import PiecewiseTransform
-from hawkeslab.special import Complexes
 
 BLOCK = 8192  # events handled at a time: small enough for the processor's cache
 
@@ -33,25 +33,25 @@ def blocks(first: int, count: int) -> Iterator[slice]:
 class Kernel(ABC):
     """The probability law of the delay from a parent event to its child.
 
-    A new kernel is a frozen dataclass whose fields are its parameters. It defines `_pdf`,
-    `_sf` and `_isf` for delays in its support, and `_time_powers`; all else has a default.
+    A new kernel is a frozen dataclass whose fields are its parameters. It defines `density`,
+    `survival` and `_isf` for delays in its support, and `_time_powers`; all else has a default.
     """
 
     # How each parameter follows the unit of time: 1 for a duration, -1 for a rate, 0 for a shape.
     _time_powers: ClassVar[dict[str, int]] = {}
     # The shapes from which a fit starts its search, and the range that it may explore.
-    _trial_shapes: ClassVar[Sequence[float]] = ()
+    trial_shapes: ClassVar[Sequence[float]] = ()
     _shape_domain: ClassVar[Domain] = Domain(1e-2, 200.0)
     # Whether the likelihood takes linear time however long the delays are.
-    _is_recursive: ClassVar[bool] = False
+    is_recursive: ClassVar[bool] = False
     # A parameter at which the density jumps, so that the likelihood has no derivative in it.
-    _threshold: ClassVar[str | None] = None
+    threshold: ClassVar[str | None] = None
     # Whether the Fourier transform can go on oscillating, as after a sharply timed delay.
-    _rings: ClassVar[bool] = False
+    rings: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name in self._time_powers:
-            object.__setattr__(self, name, _checks.positive(name, getattr(self, name)))
+            object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
 
     @property
     def params(self) -> dict[str, float]:
@@ -63,14 +63,20 @@ class Kernel(ABC):
         """Whether every child comes after its parent."""
         return True
 
+    @property
+    @internal
+    def title(self) -> str:
+        """The word for the kernel's family in a model's title."""
+        return type(self).__name__.removesuffix("Kernel")
+
     def replace(self, **params: float) -> Self:
         """Return a copy with some parameters changed."""
-        _checks.known_parameters(params, self.params)
+        checks.known_parameters(params, self.params)
         return dataclasses.replace(self, **params) if params else self  # type: ignore[type-var]
 
     def pdf(self, t: ArrayLike) -> Floats:
         """Return the density of the delay at `t`."""
-        return self._on_support(self._pdf, t, below=0.0, at_infinity=0.0)
+        return self._on_support(self.density, t, below=0.0, at_infinity=0.0)
 
     def cdf(self, t: ArrayLike) -> Floats:
         """Return the probability that the delay is at most `t`."""
@@ -78,20 +84,26 @@ class Kernel(ABC):
 
     def sf(self, t: ArrayLike) -> Floats:
         """Return the probability that the delay exceeds `t`, accurately in the far tail."""
-        return self._on_support(self._sf, t, below=1.0, at_infinity=0.0)
+        return self._on_support(self.survival, t, below=1.0, at_infinity=0.0)
 
     def ppf(self, q: ArrayLike) -> Floats:
         """Return the delay that a share `q` of children do not exceed."""
-        shares = _checks.floats("q", q)
+        shares = checks.floats("q", q)
         outside = shares[(shares < 0) | (shares > 1)]
         if outside.size:
             raise ValueError(f"q must be a probability from 0 to 1, not {outside[0]}.")
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(self._ppf(shares))[()]
 
+    @internal
+    def isf(self, q: Floats) -> Floats:
+        """Return the delay that a share `q` of children exceed, accurately in the far tail."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._isf(q)
+
     def sample(self, n: int, seed: Seed = None) -> Floats:
         """Draw `n` independent delays."""
-        return self._sample(_checks.whole("n", n, least=0), _checks.generator(seed))
+        return self._sample(checks.whole("n", n, least=0), checks.generator(seed))
 
     def fourier(self, omega: ArrayLike) -> Complexes:
         """Return the integral of pdf(t) exp(-i omega t), for `omega` in radians per unit of time.
@@ -102,12 +114,13 @@ class Kernel(ABC):
         >>> complex(hl.Exponential(rate=2.0).fourier(2.0))
         (0.5-0.5j)
         """
-        signed = _checks.floats("omega", omega)
+        signed = checks.floats("omega", omega)
         out = np.ones(signed.shape, dtype=complex)
-        out[signed != 0] = self._fourier(np.abs(signed[signed != 0]))
+        out[signed != 0] = self.transform(np.abs(signed[signed != 0]))
         return np.where(signed < 0, out.conj(), out)[()]
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    @internal
+    def transform(self, omega: Floats) -> Complexes:
         """Return the transform at a flat array of positive frequencies."""
         return self._numerical_transform(omega)
 
@@ -116,8 +129,8 @@ class Kernel(ABC):
         shares = 1 / (1 + np.exp(np.linspace(-30, 30, 21)))
         edges = np.unique(self.ppf(shares))
         pieces = RunningIntegral(self.pdf, edges[np.isfinite(edges)])
-        kept = np.diff(pieces._before) > 1e-14
-        transform = PiecewiseTransform(self.pdf, pieces._starts[kept], pieces._widths[kept])
+        kept = np.diff(pieces.before) > 1e-14
+        transform = PiecewiseTransform(self.pdf, pieces.starts[kept], pieces.widths[kept])
         if abs(transform(np.zeros(1))[0] - 1) > 1e-6:
             raise ValueError(
                 f"The density of {self!r} is too sharply peaked for a numerical Fourier transform. "
@@ -128,25 +141,29 @@ class Kernel(ABC):
     def _on_support(
         self, function: Callable[[Floats], Floats], t: ArrayLike, below: float, at_infinity: float
     ) -> Floats:
-        delays = _checks.floats("t", t, finite=False)
+        delays = checks.floats("t", t, finite=False)
         inside = np.isfinite(delays) & (delays >= 0 if self.causal else True)
         out = np.where(delays > 0, at_infinity, below)
         with np.errstate(divide="ignore", over="ignore"):
             out[inside] = function(delays[inside])
         return out[()]
 
+    @internal
     @abstractmethod
-    def _pdf(self, t: Floats) -> Floats: ...
+    def density(self, t: Floats) -> Floats:
+        """Return `pdf` at an array of delays in the support, unchecked."""
 
+    @internal
     @abstractmethod
-    def _sf(self, t: Floats) -> Floats: ...
+    def survival(self, t: Floats) -> Floats:
+        """Return `sf` likewise."""
 
     @abstractmethod
     def _isf(self, q: Floats) -> Floats:
         """Return the delay that a share `q` of children exceed."""
 
     def _cdf(self, t: Floats) -> Floats:
-        return 1 - self._sf(t)
+        return 1 - self.survival(t)
 
     def _ppf(self, q: Floats) -> Floats:
         return self._isf(1 - q)
@@ -156,55 +173,106 @@ class Kernel(ABC):
             return self._isf(1 - rng.random(n))
 
     @property
-    def _mode(self) -> float | None:
+    @internal
+    def mode(self) -> float | None:
         """The delay after which the density only falls, and before which it is lower; if known."""
         return None
 
     @property
-    def _reach(self) -> float:
+    @internal
+    def reach(self) -> float:
         """The delay beyond which the kernel is lost in rounding."""
         with np.errstate(all="ignore"):
             return float(np.nan_to_num(self._isf(np.array([1e-17]))[0], nan=np.inf))
 
-    def _mixture(self, span: float) -> tuple[Floats, Floats] | None:
+    @internal
+    def mixture(self, span: float) -> tuple[Floats, Floats] | None:
         """Return (w, r) with h(t) = sum_k w[k] exp(-r[k] t) up to `span`, if there are such."""
         return None
 
     # Sums over events. Derivatives come as rows: the value, the first derivatives in the order
     # of `params`, then the upper triangle of second derivatives, row by row.
 
-    def _row_count(self, derivatives: bool) -> int:
+    @internal
+    def row_count(self, derivatives: bool) -> int:
+        """Return the number of rows."""
         size = len(self.params)
         return 1 + size + size * (size + 1) // 2 if derivatives else 1
 
-    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+    @internal
+    def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
         """Yield, block by block for i >= first, the sum over t_j < t_i of h(t_i - t_j)."""
-        density = self._with_differences(lambda kernel, lag: kernel._pdf(lag), derivatives)
-        rows, reach = self._row_count(derivatives), self._reach
+        density, shape, reach = (
+            self._density_rows(derivatives),
+            (self.row_count(derivatives),),
+            self.reach,
+        )
         for block in blocks(first, len(times)):
             if block.start >= first:
-                yield pair_sums(density, rows, times, times[block], reach)
+                ranges = neighbours(times, times[block], reach)
+                yield pair_sums(density, shape, times, times[block], ranges)
 
-    def _rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
+    @internal
+    def rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
         """Yield the same sums without derivatives, good enough to rank kernels in a scan."""
-        return self._sums_at_events(times, first, False)
+        return self.sums_at_events(times, first, False)
 
-    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+    @internal
+    def weighted_sums(
+        self, parents: Parents, targets: Integers, derivatives: bool
+    ) -> Iterator[Floats]:
+        """Yield [row, w, c, i] for blocks of `targets`, which are positions among the parents.
+
+        That is the sum of weights[w, j] h(t_i - t_j) over the earlier parents j of type c.
+        """
+        density, reach = self._density_rows(derivatives), self.reach
+        shape = self.row_count(derivatives), len(parents.weights), parents.count_of_types
+        for block in blocks(0, len(targets)):
+            t = parents.times[targets[block]]
+            ranges = neighbours(parents.times, t, reach)
+            yield pair_sums(
+                lambda lag: density(lag)[:, None, None],
+                shape,
+                parents.times,
+                t,
+                ranges,
+                parents.by_type,
+            )
+
+    @internal
+    def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
+        """Return the cdf at ages of 0 or more."""
+        return self._with_differences(lambda kernel, age: kernel.cdf(age), derivatives)(ages)
+
+    @internal
+    def cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         """Return the sum of cdf(end - t_j): the share of each litter that is due by `end`."""
-        recent = int(np.searchsorted(times, end - self._reach))
-        cdf = self._with_differences(lambda kernel, age: kernel.cdf(age), derivatives)
-        total = cdf(end - times[recent:]).sum(axis=1)
+        recent = int(np.searchsorted(times, end - self.reach))
+        total = self.cdf_rows(end - times[recent:], derivatives).sum(axis=1)
         total[0] += recent
         return total
 
-    def _sums_at(self, sources: Floats, t: Floats, integrated: bool) -> Floats:
-        """Return the sum over sources before each sorted `t` of the density, or of the cdf."""
-        reach = self._reach
-        sums = pair_sums(self._cdf if integrated else self._pdf, 1, sources, t, reach)[0]
-        return sums + neighbours(sources, t, reach)[0] if integrated else sums
+    @internal
+    def sums_at(
+        self, sources: Floats, t: Floats, integrated: bool, weights: Floats | None = None
+    ) -> Floats:
+        """Return the sum over sources before each sorted `t` of weight * density, or weight * cdf."""
+        ranges, weigh = (
+            neighbours(sources, t, self.reach),
+            None if weights is None else weights.take,
+        )
+        sums = pair_sums(self._cdf if integrated else self.density, (), sources, t, ranges, weigh)
+        if not integrated:
+            return sums
+        return sums + (
+            ranges[0] if weights is None else np.append(0.0, weights.cumsum())[ranges[0]]
+        )
+
+    def _density_rows(self, derivatives: bool) -> Callable[[Floats], Floats]:
+        return self._with_differences(lambda kernel, lag: kernel.density(lag), derivatives)
 
     def _with_differences(
-        self, function: Callable[[Any, Floats], Floats], derivatives: bool
+        self, function: Callable[[Kernel, Floats], Floats], derivatives: bool
     ) -> Callable[[Floats], Floats]:
         """Extend `function(kernel, t)` by rows of central differences in the parameters."""
         params = self.params if derivatives else {}
@@ -230,7 +298,9 @@ class Kernel(ABC):
 
     # What a fit needs to search this family without starting values.
 
-    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+    @internal
+    def domains(self, scales: TimeScales) -> dict[str, Domain]:
+        """Return the range in which a fit searches each parameter."""
         by_power = {
             0: self._shape_domain,
             1: Domain(1e-4 * scales.shortest, scales.longest),
@@ -238,23 +308,45 @@ class Kernel(ABC):
         }
         return {name: by_power[power] for name, power in self._time_powers.items()}
 
-    def _stretched(self, factor: float) -> Self:
+    @internal
+    def stretched(self, factor: float) -> Self:
         """Return the kernel whose delays are `factor` times as long."""
-        powers = self._time_powers
+        powers = self._time_powers  # with none, as for a user's own density, nothing changes
         return self.replace(**{name: v * factor ** powers[name] for name, v in self.params.items()})
 
-    def _trials(self, delays: Floats, leads: Sequence[float]) -> list[list[Self]]:
+    @internal
+    def trials(self, delays: Floats, leads: Sequence[float]) -> list[list[Self]]:
         """Return tracks of kernels to try: one per shape, with each of `delays` as the median.
 
         `leads` are the delays at which an exponential kernel did best.
         """
-        forms = [self.replace(shape=shape) for shape in self._trial_shapes] or [self]
-        medians = [float(form._isf(np.array([0.5]))[0]) for form in forms]
+        forms = [self.replace(shape=shape) for shape in self.trial_shapes] or [self]
+        medians = [float(form.isf(np.array([0.5]))[0]) for form in forms]
         return [
-            [form._stretched(delay / median) for delay in delays]
+            [form.stretched(delay / median) for delay in delays]
             for form, median in zip(forms, medians, strict=True)
         ]
 
-    def _canonical(self) -> Self:
+    @internal
+    def retimed(self, factor: float) -> Self:
+        """Return `stretched`, or refuse if that cannot be done."""
+        if (changed := self.stretched(factor)) is self and factor != 1:
+            raise NotApplicableError(
+                f"{self!r} has no form in another unit of time. Make one for that unit."
+            )
+        return changed
+
+    @internal
+    def idle(self, gap: float) -> Kernel:
+        """Return the member that a fit shows where there is no excitation, given the mean gap."""
+        return self.stretched(gap)
+
+    @internal
+    def freed(self, times: Floats | None) -> Kernel:
+        """Return the kernel that stands for this one in a fit to `times`, or to counts."""
+        return self
+
+    @internal
+    def canonical(self) -> Self:
         """Return the standard one among the parameter values that give this same law."""
         return self

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._quadrature import RunningIntegral
+from hawkeslab._util import checks
+from hawkeslab._util.quadrature import RunningIntegral
+from hawkeslab._util.types import Floats, Unchecked, UserFunction
 from hawkeslab.kernels.base import Kernel
 
 
 class ScipyKernel(Kernel):
     """A frozen continuous scipy distribution as a kernel; models wrap one by themselves."""
 
-    def __init__(self, distribution: Any) -> None:
+    def __init__(self, distribution: Unchecked) -> None:
         self.distribution = distribution
         if np.ndim(distribution.support()[0]) or np.isnan(distribution.support()[0]):
             raise ValueError(f"{self} has invalid parameters. Give one valid number for each.")
@@ -32,10 +32,10 @@ class ScipyKernel(Kernel):
         """Whether the distribution has no negative values."""
         return bool(self.distribution.support()[0] >= 0)
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         return self.distribution.pdf(t)
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return self.distribution.sf(t)
 
     def _cdf(self, t: Floats) -> Floats:
@@ -73,13 +73,13 @@ class CustomKernel(Kernel):
 
     def __init__(
         self,
-        pdf: Callable[[Any], Any],
+        pdf: UserFunction,
         sampler: Callable[[int, np.random.Generator], Any] | None = None,
         support: tuple[float, float] = (0.0, math.inf),
     ) -> None:
         if not callable(pdf) or not (sampler is None or callable(sampler)):
             raise TypeError("pdf and sampler must be functions: pdf(t) and sampler(n, rng).")
-        low, high = _checks.non_negative("the lower end of support", support[0]), float(support[1])
+        low, high = checks.non_negative("the lower end of support", support[0]), float(support[1])
         if not high > low:
             raise ValueError(f"support must run from a shorter delay to a longer, not {support}.")
         self._density, self._sampler, self.support = pdf, sampler, (low, high)
@@ -88,14 +88,14 @@ class CustomKernel(Kernel):
         self._edges = np.unique(
             low + np.append(0.0, np.geomspace(min(width, 1) * 1e-15, width, 3000))
         )
-        self._integral = RunningIntegral(self._pdf, self._edges)
+        self._integral = RunningIntegral(self.density, self._edges)
         if abs(self._integral.total - 1) > 1e-6:
             raise ValueError(
                 f"pdf must integrate to 1, but gives {self._integral.total:.6g}. Divide it by "
                 "its integral (the strength belongs in branching), or narrow support= to where "
                 "it is positive."
             )
-        self._tabulated = np.minimum.accumulate(self._sf(self._edges))
+        self._tabulated = np.minimum.accumulate(self.survival(self._edges))
         if sampler is not None:
             self._check_sampler()
 
@@ -112,11 +112,11 @@ class CustomKernel(Kernel):
                 f"{distance:.2f}. Correct it, or leave it out."
             )
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         inside = (t >= self.support[0]) & (t <= self.support[1])
         out = np.zeros(t.shape)
         with np.errstate(all="ignore"):
-            out[inside] = _checks.apply_elementwise(self._density, t[inside])
+            out[inside] = checks.apply_elementwise(self._density, t[inside])
         # Formulas often give 0 * inf at 0 and in the far tail; the check of the integral
         # catches a density that is undefined anywhere that matters.
         out[np.isnan(out)] = 0.0
@@ -130,7 +130,7 @@ class CustomKernel(Kernel):
     def _cdf(self, t: Floats) -> Floats:
         return np.clip(self._integral(t) / self._integral.total, 0.0, 1.0)
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return 1 - self._cdf(t)
 
     def _isf(self, q: Floats) -> Floats:
@@ -139,7 +139,7 @@ class CustomKernel(Kernel):
         low, high = self._edges[above - 1], self._edges[above]
         for _ in range(48):
             middle = (low + high) / 2
-            too_short = self._sf(middle) > q
+            too_short = self.survival(middle) > q
             low, high = np.where(too_short, middle, low), np.where(too_short, high, middle)
         return np.where(q > 0, low, self.support[1])
 
@@ -147,7 +147,7 @@ class CustomKernel(Kernel):
         if self._sampler is None:
             return super()._sample(n, rng)
         try:
-            delays = _checks.floats("the sampler's delays", self._sampler(n, rng))
+            delays = checks.floats("the sampler's delays", self._sampler(n, rng))
         except TypeError as error:
             raise TypeError(
                 f"sampler is called as sampler(n, rng), which failed: {error}"

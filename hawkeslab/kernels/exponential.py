@@ -8,11 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.excitation import exponential_cdf_total, exponential_sums
+from hawkeslab._jit.weighted import channel_sums
+from hawkeslab._util.checks import frozen
+from hawkeslab._util.types import Complexes, Floats, Integers
 from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
-from hawkeslab.special import Complexes
+from hawkeslab.kernels.pairwise import Parents
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,10 @@ class Exponential(MixtureKernel):
 
     _time_powers: ClassVar = {"rate": -1}
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         return self.rate * np.exp(-self.rate * t)
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return np.exp(-self.rate * t)
 
     def _cdf(self, t: Floats) -> Floats:
@@ -47,13 +49,13 @@ class Exponential(MixtureKernel):
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.exponential(1 / self.rate, n)
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         return np.asarray(self.rate / (self.rate + 1j * omega))
 
-    def _mixture(self, span: float) -> tuple[Floats, Floats]:
+    def mixture(self, span: float) -> tuple[Floats, Floats]:
         return np.array([self.rate]), np.array([self.rate])
 
-    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+    def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
         state = np.zeros(5)
         state[0] = times[0] if len(times) else 0.0
         for block in blocks(first, len(times)):
@@ -62,5 +64,30 @@ class Exponential(MixtureKernel):
             if block.start >= first:
                 yield out
 
-    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+    def weighted_sums(
+        self, parents: Parents, targets: Integers, derivatives: bool
+    ) -> Iterator[Floats]:
+        times, codes, weights = map(frozen, (parents.times, parents.codes, parents.weights))
+        rate, shape = self.rate, (len(weights), 3 if derivatives else 1, parents.count_of_types)
+        states, done = np.zeros((len(weights), 3, parents.count_of_types)), 0
+        for block in blocks(0, len(targets)):
+            own, previous = frozen(times[targets[block]]), times[targets[max(block.start - 1, 0)]]
+            new = slice(done, done := int(np.searchsorted(times, own[-1])))
+            out = np.empty((*shape, len(own)))
+            for jumps, state, sums in zip(weights, states, out, strict=True):
+                channel_sums(times[new], codes[new], jumps[new], own, previous, rate, state, sums)
+            out = out.swapaxes(0, 1)
+            if derivatives:  # from the sums of lag^p exp(-rate lag)
+                out[2] = rate * out[2] - 2 * out[1]
+                out[1] = out[0] - rate * out[1]
+            out[0] *= rate
+            yield out
+
+    def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
+        if not derivatives:
+            return self._cdf(ages)[None]
+        slope = ages * self.survival(ages)
+        return np.array([self._cdf(ages), slope, -ages * slope])
+
+    def cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         return exponential_cdf_total(times, end, self.rate)[: 3 if derivatives else 1]

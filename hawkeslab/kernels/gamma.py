@@ -9,9 +9,8 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -26,14 +25,14 @@ class Gamma(Kernel):
     scale: float = 1.0
 
     _time_powers: ClassVar = {"shape": 0, "scale": 1}
-    _trial_shapes: ClassVar = (0.5, 1.0, 3.0, 12.0)
+    trial_shapes: ClassVar = (0.5, 1.0, 3.0, 12.0)
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         x = t / self.scale
         log_power = (self.shape - 1) * np.log(x) if self.shape != 1 else 0.0
         return np.exp(log_power - x - math.lgamma(self.shape)) / self.scale
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return scipy.special.gammaincc(self.shape, t / self.scale)
 
     def _cdf(self, t: Floats) -> Floats:
@@ -49,9 +48,9 @@ class Gamma(Kernel):
         return rng.gamma(self.shape, self.scale, n)
 
     @property
-    def _mode(self) -> float:
+    def mode(self) -> float:
         return max(self.shape - 1, 0.0) * self.scale
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         x = omega * self.scale
         return np.exp(-self.shape * (np.log(np.hypot(1, x)) + 1j * np.arctan(x)))

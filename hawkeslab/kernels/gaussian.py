@@ -9,11 +9,10 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._domain import Domain, TimeScales
+from hawkeslab._util import checks
+from hawkeslab._util.domain import Domain, TimeScales
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -24,21 +23,21 @@ class Gaussian(Kernel):
     sd: float = 1.0
 
     _time_powers: ClassVar = {"mean": 1, "sd": 1}
-    _rings = True
+    rings = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", _checks.number("mean", self.mean))
-        object.__setattr__(self, "sd", _checks.positive("sd", self.sd))
+        object.__setattr__(self, "mean", checks.number("mean", self.mean))
+        object.__setattr__(self, "sd", checks.positive("sd", self.sd))
 
     @property
     def causal(self) -> bool:
         """False: a child may be recorded before its parent."""
         return False
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         return np.exp(-0.5 * ((t - self.mean) / self.sd) ** 2) / (self.sd * math.sqrt(2 * math.pi))
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return scipy.special.ndtr((self.mean - t) / self.sd)
 
     def _cdf(self, t: Floats) -> Floats:
@@ -53,10 +52,10 @@ class Gaussian(Kernel):
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.normal(self.mean, self.sd, n)
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         return np.exp(-0.5 * np.minimum(self.sd * omega, 40.0) ** 2 - 1j * self.mean * omega)
 
-    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+    def domains(self, scales: TimeScales) -> dict[str, Domain]:
         # A spectrum is the same for either sign of the mean.
         mean = Domain(0.0, scales.longest, offset=scales.shortest)
-        return super()._domains(scales) | {"mean": mean}
+        return super().domains(scales) | {"mean": mean}

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
+from hawkeslab._util.types import Floats, KernelLike
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.custom import ScipyKernel
 from hawkeslab.kernels.exponential import Exponential
@@ -32,7 +31,7 @@ _NAMES: tuple[dict[str, Kernel], ...] = (
 )
 
 
-def as_kernel(kernel: Any) -> Kernel:
+def as_kernel(kernel: KernelLike) -> Kernel:
     """Return a kernel as it is, or wrap a frozen scipy distribution."""
     if isinstance(kernel, Kernel):
         return kernel
@@ -44,12 +43,17 @@ def as_kernel(kernel: Any) -> Kernel:
     )
 
 
-def kernel_family(kernel: Any) -> tuple[Kernel, dict[str, float]]:
-    """Return a member of the family to fit, and the parameters that its name fixes."""
+def kernel_family(
+    kernel: KernelLike, times: Floats | None = None
+) -> tuple[Kernel, dict[str, float]]:
+    """Return a member of the family to fit, and the parameters that its name fixes.
+
+    `times` are those of the events, if the fit is to events.
+    """
     if isinstance(kernel, type) and issubclass(kernel, Kernel):
-        return kernel(), {}
+        kernel = kernel()
     if not isinstance(kernel, str):
-        return as_kernel(kernel), {}
+        return as_kernel(kernel).freed(times), {}
     prefix = "".join(filter(str.isalnum, kernel.lower()))
     for table in _NAMES:
         matches = [name for name in table if name.replace("_", "").startswith(prefix)]

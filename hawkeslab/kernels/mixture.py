@@ -6,39 +6,43 @@ from abc import abstractmethod
 
 import numpy as np
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.excitation import mixture_walk
+from hawkeslab._util.types import Floats
 from hawkeslab.kernels.base import Kernel, blocks
 
 
 class MixtureKernel(Kernel):
     """A kernel of the form h(t) = sum_k w[k] exp(-r[k] t), with positive weights."""
 
-    _is_recursive = True
+    is_recursive = True
 
     @abstractmethod
-    def _mixture(self, span: float) -> tuple[Floats, Floats]: ...
+    def mixture(self, span: float) -> tuple[Floats, Floats]: ...
 
     @property
-    def _mode(self) -> float:
+    def mode(self) -> float:
         return 0.0
 
-    def _sums_at(self, sources: Floats, t: Floats, integrated: bool) -> Floats:
+    def sums_at(
+        self, sources: Floats, t: Floats, integrated: bool, weights: Floats | None = None
+    ) -> Floats:
         if not len(t) or not len(sources) or t[-1] <= sources[0]:
             return np.zeros(len(t))
         sources = sources[: np.searchsorted(sources, t[-1])]
-        weights, rates = self._mixture(t[-1] - sources[0])
+        heights, rates = self.mixture(t[-1] - sources[0])
         # Merge the queries in among the events, each ahead of any event at the same time.
         queries = np.searchsorted(sources, t) + np.arange(len(t))
         jumps = np.ones(len(sources) + len(t))
         jumps[queries] = 0.0
         merged = np.empty(len(jumps))
         merged[queries], merged[jumps > 0] = t, sources
+        if weights is not None:
+            jumps[jumps > 0] = weights[: len(sources)]
 
         state, previous = np.zeros(len(rates)), merged[0]
         for block in blocks(0, len(merged)):
             out = np.empty((2, block.stop - block.start))
-            mixture_walk(merged[block], jumps[block], previous, rates, weights, state, out)
+            mixture_walk(merged[block], jumps[block], previous, rates, heights, state, out)
             previous = merged[block.stop - 1]
             merged[block] = out[int(integrated)]
         return (np.cumsum(merged, out=merged) if integrated else merged)[queries]

@@ -9,12 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from hawkeslab._checks import Floats
-from hawkeslab._domain import Domain, TimeScales
 from hawkeslab._jit.excitation import mixture_sums, power_law_cdf_total
+from hawkeslab._jit.weighted import weighted_mixture_sums
+from hawkeslab._util.checks import frozen
+from hawkeslab._util.domain import Domain, TimeScales
+from hawkeslab._util.types import Complexes, Floats, Integers
 from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
-from hawkeslab.special import Complexes, _scaled_expint
+from hawkeslab.kernels.pairwise import Parents
+from hawkeslab.special import scaled_expint
 
 _ERROR, _ROUGH_ERROR = 1e-13, 1e-5  # the relative errors at which the mixture aims
 
@@ -35,13 +38,13 @@ class PowerLaw(MixtureKernel):
     scale: float = 1.0
 
     _time_powers: ClassVar = {"shape": 0, "scale": 1}
-    _trial_shapes: ClassVar = (0.3, 1.0, 10.0)
+    trial_shapes: ClassVar = (0.3, 1.0, 10.0)
     _shape_domain: ClassVar = Domain(1e-3, 1e6)  # a huge shape is an exponential kernel
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         return self.shape / self.scale * np.exp(-(self.shape + 1) * np.log1p(t / self.scale))
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return np.exp(-self.shape * np.log1p(t / self.scale))
 
     def _cdf(self, t: Floats) -> Floats:
@@ -53,11 +56,11 @@ class PowerLaw(MixtureKernel):
     def _ppf(self, q: Floats) -> Floats:
         return self.scale * np.expm1(-np.log1p(-q) / self.shape)
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         x = np.maximum(self.scale * omega, 1e-300)
-        return self.shape * _scaled_expint(self.shape + 1, x)
+        return self.shape * scaled_expint(self.shape + 1, x)
 
-    def _mixture(self, span: float, error: float = _ERROR) -> tuple[Floats, Floats]:
+    def mixture(self, span: float, error: float = _ERROR) -> tuple[Floats, Floats]:
         """Write the law as an exponential one whose rate r is itself gamma distributed.
 
         With r = (shape / scale) e^x, h(t) is the integral over x of r exp(-r t) times
@@ -77,10 +80,10 @@ class PowerLaw(MixtureKernel):
         rates = shape / self.scale * np.exp(x)
         return step * rates * np.exp(_log_gamma_peak(shape) - shape * (np.expm1(x) - x)), rates
 
-    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+    def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
         return self._mixture_sums(times, first, derivatives, _ERROR)
 
-    def _rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
+    def rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
         return self._mixture_sums(times, first, False, _ROUGH_ERROR)
 
     def _mixture_sums(
@@ -88,13 +91,33 @@ class PowerLaw(MixtureKernel):
     ) -> Iterator[Floats]:
         if not len(times):
             return
-        weights, rates = self._mixture(times[-1] - times[0], error)
+        weights, rates = self.mixture(times[-1] - times[0], error)
         rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
         state = np.zeros((2, len(rates)))
         for block in blocks(first, len(times)):
             out = np.empty((len(rows), block.stop - block.start))
             mixture_sums(times[block], times[max(block.start - 1, 0)], rates, rows, state, out)
             if block.start >= first:
+                yield out
+
+    def weighted_sums(
+        self, parents: Parents, targets: Integers, derivatives: bool
+    ) -> Iterator[Floats]:
+        if not len(targets):
+            return
+        times, codes = frozen(parents.times), frozen(parents.codes)
+        weights, rates = self.mixture(times[-1] - times[0])
+        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
+        shape = len(parents.weights), parents.count_of_types
+        state, wanted = np.zeros((2, *shape, len(rates))), np.zeros(len(times), dtype=bool)
+        wanted[targets] = True
+        for block in blocks(0, targets[-1] + 1):
+            out = np.empty((len(rows), *shape, wanted[block].sum()))
+            previous, jumps = times[max(block.start - 1, 0)], parents.weights[:, block].copy()
+            weighted_mixture_sums(
+                times[block], codes[block], jumps, wanted[block], previous, rates, rows, state, out
+            )
+            if out.size:
                 yield out
 
     def _weight_derivatives(self, weights: Floats, rates: Floats) -> Floats:
@@ -115,14 +138,28 @@ class PowerLaw(MixtureKernel):
             ]
         )
 
-    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+    def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
+        if not derivatives:
+            return self._cdf(ages)[None]
+        shape, scale, survival = self.shape, self.scale, self.survival(ages)
+        log_ratio, slope = np.log1p(ages / scale), ages / (scale * (scale + ages))
+        factors = [
+            log_ratio,
+            -shape * slope,
+            -(log_ratio**2),
+            slope * (shape * log_ratio - 1),
+            shape * slope * (1 / scale + 1 / (scale + ages) - shape * slope),
+        ]
+        return np.array([self._cdf(ages), *(survival * factor for factor in factors)])
+
+    def cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
         if derivatives:
             return power_law_cdf_total(times, end, self.shape, self.scale)
         # NumPy's logarithm is vectorised, and numba's is not.
         shares = (self._cdf(end - times[block]).sum() for block in blocks(0, len(times)))
         return np.array([sum(shares, 0.0)])
 
-    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
+    def domains(self, scales: TimeScales) -> dict[str, Domain]:
         scale = Domain(1e-4 * scales.shortest, self._shape_domain.upper * scales.longest)
         return {"shape": self._shape_domain, "scale": scale}
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._domain import Domain, TimeScales
+from hawkeslab._util import checks
+from hawkeslab._util.domain import Domain, OutOfBoundsError, TimeScales
+from hawkeslab._util.types import Complexes, Floats, Integers
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.mixture import MixtureKernel
-from hawkeslab.special import Complexes
+from hawkeslab.kernels.pairwise import Parents
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,15 @@ class SumExponential(MixtureKernel):
             raise ValueError(
                 f"weights and rates must be lists of one length, not {self.weights} and {self.rates}."
             )
-        weights = [_checks.non_negative("each weight", weight) for weight in self.weights]
+        weights = [checks.non_negative("each weight", weight) for weight in self.weights]
         if abs(sum(weights) - 1) > 1e-9:
-            raise ValueError(
+            raise OutOfBoundsError(
                 f"weights must sum to 1, not {sum(weights):g}. Divide them by their sum; "
                 "the total strength belongs in the model's branching."
             )
         object.__setattr__(self, "weights", tuple(weights))
         object.__setattr__(
-            self, "rates", tuple(_checks.positive("each rate", r) for r in self.rates)
+            self, "rates", tuple(checks.positive("each rate", r) for r in self.rates)
         )
 
     @property
@@ -55,31 +55,35 @@ class SumExponential(MixtureKernel):
 
     def replace(self, **params: float) -> SumExponential:
         """Return a copy with some parameters changed; the last weight takes up the slack."""
-        _checks.known_parameters(params, self.params)
-        values = [_checks.number(name, value) for name, value in (self.params | params).items()]
+        checks.known_parameters(params, self.params)
+        values = [checks.number(name, value) for name, value in (self.params | params).items()]
         weights, rates = values[: len(self.rates) - 1], values[len(self.rates) - 1 :]
         return SumExponential([*weights, max(1 - sum(weights), 0.0)], rates)
 
     @property
-    def _terms(self) -> list[tuple[float, Exponential]]:
-        return list(zip(self.weights, map(Exponential, self.rates), strict=True))
+    def _pairs(self) -> list[tuple[float, float]]:
+        return list(zip(self.weights, self.rates, strict=True))
 
-    def _pdf(self, t: Floats) -> Floats:
-        return np.sum([weight * term._pdf(t) for weight, term in self._terms], axis=0)
+    @property
+    def _terms(self) -> list[Exponential]:
+        return list(map(Exponential, self.rates))
 
-    def _sf(self, t: Floats) -> Floats:
-        return np.sum([weight * term._sf(t) for weight, term in self._terms], axis=0)
+    def density(self, t: Floats) -> Floats:
+        return np.sum([w * (r * np.exp(-r * t)) for w, r in self._pairs], axis=0)
+
+    def survival(self, t: Floats) -> Floats:
+        return np.sum([w * np.exp(-r * t) for w, r in self._pairs], axis=0)
 
     def _cdf(self, t: Floats) -> Floats:
-        return np.sum([weight * term._cdf(t) for weight, term in self._terms], axis=0)
+        return np.sum([-w * np.expm1(-r * t) for w, r in self._pairs], axis=0)
 
     def _isf(self, q: Floats) -> Floats:
         # log(sf) is convex, so Newton's method climbs to the root from 0 without passing it.
         target, t = np.maximum(q, 1e-300), np.zeros(np.shape(q))
         for _ in range(200):
-            survival = self._sf(t)
+            survival = self.survival(t)
             shortfall = np.log(survival / target)
-            t = t + shortfall * survival / self._pdf(t)
+            t = t + shortfall * survival / self.density(t)
             if (shortfall < 1e-12).all():
                 break
         return np.where(q > 0, np.maximum(t, 0.0), np.inf)
@@ -87,10 +91,10 @@ class SumExponential(MixtureKernel):
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.standard_exponential(n) / rng.choice(self.rates, size=n, p=self.weights)
 
-    def _fourier(self, omega: Floats) -> Complexes:
-        return np.sum([weight * term._fourier(omega) for weight, term in self._terms], axis=0)
+    def transform(self, omega: Floats) -> Complexes:
+        return np.sum([w * (r / (r + 1j * omega)) for w, r in self._pairs], axis=0)
 
-    def _mixture(self, span: float) -> tuple[Floats, Floats]:
+    def mixture(self, span: float) -> tuple[Floats, Floats]:
         return np.multiply(self.weights, self.rates), np.array(self.rates)
 
     def _combine(self, parts: Sequence[Floats]) -> Floats:
@@ -111,21 +115,30 @@ class SumExponential(MixtureKernel):
                 rows.append(np.zeros_like(parts[0][0]))
         return np.array(rows)
 
-    def _sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
-        streams = [term._sums_at_events(times, first, derivatives) for _, term in self._terms]
+    def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
+        streams = [term.sums_at_events(times, first, derivatives) for term in self._terms]
         return map(self._combine, zip(*streams, strict=True))
 
-    def _cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
-        return self._combine([term._cdf_total(times, end, derivatives) for _, term in self._terms])
+    def weighted_sums(
+        self, parents: Parents, targets: Integers, derivatives: bool
+    ) -> Iterator[Floats]:
+        streams = [term.weighted_sums(parents, targets, derivatives) for term in self._terms]
+        return map(self._combine, zip(*streams, strict=True))
 
-    def _domains(self, scales: TimeScales) -> dict[str, Domain]:
-        weight, rate = Domain(0.0, 1.0, offset=0.1), Exponential()._domains(scales)["rate"]
+    def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
+        return self._combine([term.cdf_rows(ages, derivatives) for term in self._terms])
+
+    def cdf_total(self, times: Floats, end: float, derivatives: bool) -> Floats:
+        return self._combine([term.cdf_total(times, end, derivatives) for term in self._terms])
+
+    def domains(self, scales: TimeScales) -> dict[str, Domain]:
+        weight, rate = Domain(0.0, 1.0, offset=0.1), Exponential().domains(scales)["rate"]
         return {name: weight if name.startswith("weight") else rate for name in self.params}
 
-    def _stretched(self, factor: float) -> SumExponential:
+    def stretched(self, factor: float) -> SumExponential:
         return SumExponential(self.weights, [rate / factor for rate in self.rates])
 
-    def _trials(self, delays: Floats, leads: Sequence[float]) -> list[list[SumExponential]]:
+    def trials(self, delays: Floats, leads: Sequence[float]) -> list[list[SumExponential]]:
         """Anchor one end at or beside a lead, move the other, and space the rest between."""
         terms = len(self.rates)
 
@@ -133,12 +146,12 @@ class SumExponential(MixtureKernel):
             weights = np.full(terms, share)
             weights[0] = 1.0
             rates = np.log(2) / np.geomspace(anchor, delay, terms)
-            return SumExponential(list(weights / weights.sum()), list(rates))._canonical()
+            return SumExponential(list(weights / weights.sum()), list(rates)).canonical()
 
         anchors = [(lead * by, share) for lead in leads for by, share in _ANCHORS]
         return [[spanning(anchor, delay, share) for delay in delays] for anchor, share in anchors]
 
-    def _canonical(self) -> SumExponential:
+    def canonical(self) -> SumExponential:
         order = np.argsort(self.rates)[::-1]
         return SumExponential([self.weights[k] for k in order], [self.rates[k] for k in order])
 

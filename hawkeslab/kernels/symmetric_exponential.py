@@ -8,9 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,15 @@ class SymmetricExponential(Kernel):
         """False: a child is as likely to come before its parent as after."""
         return False
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         return self.rate / 2 * np.exp(-self.rate * np.abs(t))
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         tail = np.exp(-self.rate * np.abs(t)) / 2
         return np.where(t > 0, tail, 1 - tail)
 
     def _cdf(self, t: Floats) -> Floats:
-        return self._sf(-t)
+        return self.survival(-t)
 
     def _isf(self, q: Floats) -> Floats:
         return np.sign(q - 0.5) * np.log(2 * np.minimum(q, 1 - q)) / self.rate
@@ -45,8 +44,8 @@ class SymmetricExponential(Kernel):
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.laplace(0.0, 1 / self.rate, n)
 
-    def _trials(self, delays: Floats, leads: Sequence[float]) -> list[list[SymmetricExponential]]:
+    def trials(self, delays: Floats, leads: Sequence[float]) -> list[list[SymmetricExponential]]:
         return [[SymmetricExponential(np.log(2) / delay) for delay in delays]]
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         return np.asarray((self.rate / np.hypot(self.rate, omega)) ** 2, dtype=complex)

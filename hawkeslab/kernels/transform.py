@@ -7,9 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from hawkeslab._checks import Floats
 from hawkeslab._jit.fourier import filon
-from hawkeslab.special import Complexes
+from hawkeslab._util.types import Complexes, Floats
 
 _DEGREE = 16
 _NODES, _WEIGHTS = legendre.leggauss(28)

@@ -7,10 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from hawkeslab._checks import Floats
-from hawkeslab._domain import Domain
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.special import Complexes
 
 
 @dataclass(frozen=True)
@@ -21,15 +20,15 @@ class Weibull(Kernel):
     scale: float = 1.0
 
     _time_powers: ClassVar = {"shape": 0, "scale": 1}
-    _trial_shapes: ClassVar = (0.6, 1.0, 2.0, 4.0)
+    trial_shapes: ClassVar = (0.6, 1.0, 2.0, 4.0)
     _shape_domain: ClassVar = Domain(0.05, 50.0)
 
-    def _pdf(self, t: Floats) -> Floats:
+    def density(self, t: Floats) -> Floats:
         x = t / self.scale
         log_power = (self.shape - 1) * np.log(x) if self.shape != 1 else 0.0
         return self.shape / self.scale * np.exp(log_power - x**self.shape)
 
-    def _sf(self, t: Floats) -> Floats:
+    def survival(self, t: Floats) -> Floats:
         return np.exp(-((t / self.scale) ** self.shape))
 
     def _cdf(self, t: Floats) -> Floats:
@@ -42,10 +41,10 @@ class Weibull(Kernel):
         return self.scale * (-np.log1p(-q)) ** (1 / self.shape)
 
     @property
-    def _mode(self) -> float:
+    def mode(self) -> float:
         return self.scale * max(1 - 1 / self.shape, 0.0) ** (1 / self.shape)
 
-    def _fourier(self, omega: Floats) -> Complexes:
+    def transform(self, omega: Floats) -> Complexes:
         """Integrate over u = shape log(t / scale), along a line below the real axis.
 
         There the waves are damped, so the trapezoid rule converges exponentially fast.

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from matplotlib.axes import Axes
 
+from hawkeslab._util.types import ModelLike
 from hawkeslab.data.events import Events
-from hawkeslab.diagnostics.declustering import parent_chances
+from hawkeslab.engine.checking.declustering import parent_chances
 from hawkeslab.plot.ancestry import parent_arcs
 
 
-def show_parents(model: Any, events: Events, child: int, ax: Axes) -> str:
+def show_parents(model: ModelLike, events: Events, child: int, ax: Axes) -> str:
     """Draw arcs to the likely parents of one event, and return a sentence about them."""
     chances = parent_chances(model, events, child)
     parent_arcs(events, child, chances, ax)

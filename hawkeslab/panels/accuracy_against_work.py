@@ -5,10 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import EventsLike, ModelLike, Option
+from hawkeslab.engine.subject import data_of
+from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.weibull import Weibull
-from hawkeslab.models.renewal.model import RenewalHawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import style
@@ -36,8 +39,10 @@ class AccuracyAgainstWork(Panel):
     height = 4.2
     random = True
 
-    def __init__(self, model: Any = None, events: Any = None, **options: Any) -> None:
-        events = getattr(model, "data", None) if events is None else events
+    def __init__(
+        self, model: ModelLike = None, events: EventsLike = None, **options: Option
+    ) -> None:
+        events = data_of(model, events)
         if model is None:
             model = RenewalHawkes(Weibull(0.4, 0.3), 0.5, Exponential(1.0))
         self.model, own = renewal_and_events(model, [] if events is None else events)
@@ -91,7 +96,7 @@ class AccuracyAgainstWork(Panel):
             },
         }
 
-    def draw(self, ax: Any, count: int, share: float) -> str:
+    def draw(self, ax: Axes, count: int, share: float) -> str:
         """Draw each method's error against its terms per event, and mark the chosen settings."""
         words = []
         for name, chosen, color, marker in (
@@ -103,7 +108,11 @@ class AccuracyAgainstWork(Panel):
             errors = np.abs([run.loglik - self.result["exact"] for run in runs.values()])
             heights, k = np.clip(errors, _FLOOR, 1e4), list(runs).index(chosen)
             ax.plot(work, heights, marker=marker, color=color, markersize=4, label=name)
-            ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2}
+            ring: dict[str, Option] = {
+                "markersize": 13,
+                "markerfacecolor": "none",
+                "markeredgewidth": 2,
+            }
             ax.plot(work[k], heights[k], marker, color=color, **ring)
             size = f"by {errors[k]:.2g}" if errors[k] > 1e-7 else "by less than 1e-07"
             words.append(f"{name} sums {work[k]:.1f} terms an event and is off {size}.")

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from hawkeslab import plot
+from hawkeslab._util.types import ModelLike, Option
+from hawkeslab.engine.studies.result import Study
+from hawkeslab.engine.studies.run import study
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.model_controls import model_controls, model_from
-from hawkeslab.studies.result import Study
-from hawkeslab.studies.run import study
 
 _SIZES = (25, 100, 400, 1600)
 
@@ -32,7 +36,7 @@ class AccuracyStudy(Panel):
     random = True
     slow = True
 
-    def __init__(self, model: Any = None, **options: Any) -> None:
+    def __init__(self, model: ModelLike = None, **options: Option) -> None:
         self.model = model_from(model, Hawkes(1.0, 0.75, Exponential(3.0)))
         super().__init__(**options)
 
@@ -50,7 +54,7 @@ class AccuracyStudy(Panel):
             truth, n=_SIZES, repeats=repeats, seed=self.seed, n_jobs=1, progress=self.progress
         )
 
-    def draw(self, axes: Any, parameter: str) -> str:
+    def draw(self, axes: Sequence[Axes], parameter: str) -> str:
         """Draw the spread of one parameter's estimates, and the typical error of each."""
         result, (left, right) = self.result, axes
         truth = result.truth[parameter]
@@ -62,7 +66,7 @@ class AccuracyStudy(Panel):
         if not result.truth["branching"]:
             return "With branching 0 the kernel has no effect, so no amount of data can find it."
         errors = [
-            result._row(result.estimators[0], n, parameter)["median_relative_error"] for n in _SIZES
+            result.row(result.estimators[0], n, parameter)["median_relative_error"] for n in _SIZES
         ]
         listed = ", ".join(f"{error:.0%} with {n}" for error, n in zip(errors, _SIZES, strict=True))
         return f"The typical error in {parameter} is {listed} events, from {result.repeats} simulations each."

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hawkeslab import _checks, plot
+from matplotlib.axes import Axes
+
+from hawkeslab import plot
+from hawkeslab._util import checks
+from hawkeslab._util.types import EventsLike, LengthLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.forecasting.forecast import Forecast, forecast
 from hawkeslab.errors import SupercriticalWarning, UnidentifiedWarning
-from hawkeslab.forecasting.forecast import Forecast, forecast
-from hawkeslab.inference.marked import MarkedFit, fit_marked
-from hawkeslab.models.labelled.base import required_labels
+from hawkeslab.families.linear.labelled.base import required_labels
+from hawkeslab.families.linear.labelled.marked_fitting import fit_marked
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 
@@ -23,7 +28,7 @@ _MOST_EVENTS = 2_000_000
 class Outlook(NamedTuple):
     """A fit, its forecast, and the chance of a large event within the horizon."""
 
-    fit: MarkedFit
+    fit: Fit
     ahead: Forecast
     chance: float
 
@@ -53,11 +58,11 @@ class AftershockForecast(Panel):
 
     def __init__(
         self,
-        events: Any = None,
-        horizon: Any = None,
+        events: EventsLike = None,
+        horizon: LengthLike = None,
         largest: float | None = None,
         fixed: Mapping[str, float] | None = None,
-        **options: Any,
+        **options: Option,
     ) -> None:
         if events is None:
             events = datasets.ridgecrest().with_history(["2019-07-06 03:19:53"], marks=[7.1])
@@ -65,7 +70,7 @@ class AftershockForecast(Panel):
             fixed = {"shape": 0.1} if fixed is None else fixed
         self.events = events = as_events(events)
         marks = required_labels(events, "marks")
-        self._horizon = events._length(
+        self._horizon = events.read_length(
             "horizon", events.duration / 7 if horizon is None else horizon
         )
         if not len(events) or events.duration < 2 * self._horizon:
@@ -102,20 +107,20 @@ class AftershockForecast(Panel):
     ) -> Outlook:
         """Fit, unless the data are those of the last fit, and simulate the futures."""
         if self._last_fit[0] != (key := (now, skip, main_shock)):
-            with _checks.collected_warnings():
+            with checks.collected_warnings():
                 fit = fit_marked(self._seen(*key), largest=self._largest, fixed=self._fixed)
             self._last_fit = key, fit
         fit = self._last_fit[1]
         for doubt in fit.warnings:  # the long run and single parameters are not what is on show
             if not isinstance(doubt, SupercriticalWarning | UnidentifiedWarning):
-                _checks.warn(doubt)
+                checks.warn(doubt)
         self.progress(0.4)
         ahead = forecast(fit, None, self._horizon, self.seed, paths=_PATHS, max_events=_MOST_EVENTS)
         ahead.interval()
         self.progress(0.7)
         return Outlook(fit, ahead, ahead.only(min_mark=magnitude).chance())
 
-    def draw(self, axes: Any, reveal: bool, magnitude: float) -> str:
+    def draw(self, axes: Sequence[Axes], reveal: bool, magnitude: float) -> str:
         """Draw the forecast, and the magnitudes beside their fitted law."""
         fit, ahead, chance = self.result
         now = fit.data.end

@@ -12,8 +12,10 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from IPython.display import display
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import Option, Unchecked
 from hawkeslab.panels.controls import button
 from hawkeslab.panels.kit.arrangement import Grid, Look
 from hawkeslab.panels.kit.geometry import Pointer
@@ -62,13 +64,13 @@ class Panel(widgets.VBox):
         """Return any further buttons, to stand before Reset."""
         return []
 
-    def compute(self, *args: Any, **values: Any) -> Any:
+    def compute(self, *args: Option, **values: Option) -> Unchecked:
         """Return `result`. It runs again only when the seed or a control that it names changes.
 
         With `**values` it also receives every control that `draw` does not name.
         """
 
-    def draw(self, *args: Any, **values: Any) -> str:
+    def draw(self, *args: Option, **values: Option) -> str:
         """Draw on the empty axes (one, or a list) in the first argument, and return the caption.
 
         A `ValueError` or a warning from here or from `compute` is shown in the panel.
@@ -90,9 +92,9 @@ class Panel(widgets.VBox):
     def sample_changed(self) -> None:
         """Define this to prepare for the next seed, when New sample is pressed."""
 
-    def __init__(self, *, seed: int = 1, **values: Any) -> None:
+    def __init__(self, *, seed: int = 1, **values: Option) -> None:
         super().__init__()
-        self.seed = self._first_seed = _checks.whole("seed", seed, least=0)
+        self.seed = self._first_seed = checks.whole("seed", seed, least=0)
         self.result: Any = None
         self.caption, self.message = "", ""
         self.error: Exception | None = None
@@ -143,12 +145,12 @@ class Panel(widgets.VBox):
         """The value of each control."""
         return {name: control.value for name, control in self.controls.items()}
 
-    def set(self, **values: Any) -> None:
+    def set(self, **values: Option) -> None:
         """Move some controls, and return when the picture shows them, on limits chosen afresh."""
         self._assign(values)
         self._start_afresh(wait=True)
 
-    def move_controls(self, **values: Any) -> None:
+    def move_controls(self, **values: Option) -> None:
         """Move controls as a hand would: a slider takes the nearest value that it can show."""
         with self.paused():
             for name, value in values.items():
@@ -161,8 +163,8 @@ class Panel(widgets.VBox):
         self,
         ax: Axes,
         name: str,
-        x: Any,
-        y: Any = None,
+        x: ArrayLike,
+        y: ArrayLike | None = None,
         *,
         drag: str | None = None,
         keys: Sequence[int] | None = None,
@@ -221,7 +223,7 @@ class Panel(widgets.VBox):
 
     def _assign(self, values: dict[str, Any]) -> None:
         for name in values:
-            _checks.choice("control", name, self.controls)
+            checks.choice("control", name, self.controls)
         try:
             with self.paused():
                 for name, value in values.items():
@@ -253,7 +255,7 @@ class Panel(widgets.VBox):
         self._painter.pin(keep)
         self._on_change(None)
 
-    def _on_change(self, change: Any) -> None:
+    def _on_change(self, change: object) -> None:
         if not self._paused:
             self._refresh(wait=False)
 
@@ -286,7 +288,7 @@ class Panel(widgets.VBox):
         is_long = self.slow and self._computed_for != self._compute_key(self.values)
         self._redrawing.request(wait, background=is_long and self._has_kernel)
 
-    def _compute_key(self, values: dict[str, Any]) -> Any:
+    def _compute_key(self, values: dict[str, Any]) -> tuple[Unchecked, ...]:
         return self.seed, _named_by(self.compute, values, others=self.draw)
 
     def _compute(self, values: dict[str, Any]) -> None:
@@ -299,7 +301,7 @@ class Panel(widgets.VBox):
         if self.slow:
             self._parts.show_progress(0)
         try:
-            with _checks.collected_warnings() as self._compute_warnings:
+            with checks.collected_warnings() as self._compute_warnings:
                 self.result = self.compute(**key[1])
         except Exception as error:
             self._failure = key, error
@@ -316,7 +318,7 @@ class Panel(widgets.VBox):
         try:
             self._compute(values)
             draw = functools.partial(self.draw, **_named_by(self.draw, values))
-            with _checks.collected_warnings() as doubts:
+            with checks.collected_warnings() as doubts:
                 picture = self._painter.paint(draw, self._next_look(), self._is_draft)
             self.error = None
             message = " ".join(dict.fromkeys(map(str, self._compute_warnings + doubts)))
@@ -347,7 +349,7 @@ class Panel(widgets.VBox):
             aside = f"Pinned, and drawn faintly: {', '.join(moved) or 'a picture with the same settings'}."
         self._parts.say(caption, message, aside, self.error is not None)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **options: Option) -> dict[str, Any]:
         """Add a still picture, which shows wherever there is no kernel."""
         return dict(super()._repr_mimebundle_(**options) or {}) | self._stand_in.plain()
 

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from hawkeslab import _checks, plot
+from hawkeslab import plot
+from hawkeslab._util import checks
+from hawkeslab._util.types import EventsLike, ModelLike, Option, Unchecked
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.forecasting.forecast import Forecast, forecast
-from hawkeslab.inference.mle import check_fittable, fit, fit_like
-from hawkeslab.inference.result import Fit
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.forecasting.forecast import Forecast, forecast
+from hawkeslab.engine.subject import model_of
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels._tally import Round, describe_tally
 from hawkeslab.panels.base import Panel
@@ -56,9 +62,11 @@ class CascadePrediction(Panel):
     )
     random = True
 
-    def __init__(self, events: Any = None, model: Any = None, **options: Any) -> None:
+    def __init__(
+        self, events: EventsLike = None, model: ModelLike = None, **options: Option
+    ) -> None:
         self._is_simulated = events is None
-        self.model: Any = getattr(model, "model", model) or (_TRUTH if self._is_simulated else None)
+        self.model: Any = model_of(model) or (_TRUTH if self._is_simulated else None)
         self._cache: dict[str, tuple[Any, Any]] = {}
         if self._is_simulated:
             truth: Any = self.model
@@ -119,7 +127,7 @@ class CascadePrediction(Panel):
             "futures": controls.checkbox("show ten simulated futures"),
         }
 
-    def _cached(self, name: str, key: Any, make: Any) -> Any:
+    def _cached(self, name: str, key: object, make: Unchecked) -> Unchecked:
         if name not in self._cache or self._cache[name][0] != key:
             self._cache[name] = key, make()
         return self._cache[name][1]
@@ -133,13 +141,14 @@ class CascadePrediction(Panel):
         seen = self.events.window(end=self.events.start + observed)
         fitted = None
         if parameters != _GIVEN:
-            with _checks.collected_warnings():
+            with checks.collected_warnings():
                 fitted = self._cached(
                     "fit",
                     (self.seed, observed),
-                    lambda: fit(seen) if self.model is None else fit_like(self.model, seen),
+                    lambda: fit(seen, model=self.model),
                 )
-            fitted._announce()
+            for doubt in fitted.warnings:
+                checks.warn(doubt)
         options: dict[str, Any] = {
             "paths": _PATHS,
             "seed": self.seed,
@@ -156,7 +165,9 @@ class CascadePrediction(Panel):
         poisson = forecast(Hawkes(len(seen) / seen.duration, 0.0), seen, horizon, **options)
         return Prediction(fitted, ahead, poisson)
 
-    def draw(self, axes: Any, level: float, reveal: bool, rival: bool, futures: bool) -> str:
+    def draw(
+        self, axes: Sequence[Axes], level: float, reveal: bool, rival: bool, futures: bool
+    ) -> str:
         """Draw the whole record above, and the forecast close up below."""
         _, ahead, poisson = self.result
         seen, events = ahead.events, self.events
@@ -193,13 +204,18 @@ class CascadePrediction(Panel):
         self._was_hidden = not reveal
         return text + describe_tally(list(self._rounds.values()))
 
-    def _draw_guess(self, ax: Any, reveal: bool) -> None:
+    def _draw_guess(self, ax: Axes, reveal: bool) -> None:
         horizon = float(self.result.forecast.horizon)
         for line in ax.lines:  # the upper plot names these, which leaves room in this legend
             if line.get_label() in ("observed", "what happened"):
                 line.set_label(f"_{line.get_label()}")
         guess = np.nan if self.guess is None else self.guess
-        look = {"color": style.FITTED, "markersize": 8, "linewidth": 1.2, "markevery": [1]}
+        look: dict[str, Option] = {
+            "color": style.FITTED,
+            "markersize": 8,
+            "linewidth": 1.2,
+            "markevery": [1],
+        }
         ax.plot([0, horizon], [0, guess], "D:", label="your guess", **look)
         ax.set_xlim(-horizon / 2, 1.05 * horizon)
         if not reveal:

@@ -8,6 +8,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from hawkeslab._util.types import Unchecked
+
 __all__ = ["button", "checkbox", "dropdown", "log_slider", "slider", "steps"]
 
 
@@ -20,7 +22,7 @@ def _look(label: str) -> dict[str, Any]:
     }
 
 
-def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
+def slider(label: str, value: float, low: float, high: float, step: float = 1) -> widgets.Widget:
     """Return a slider: of whole numbers if all the arguments are ints.
 
     The range widens to hold `value`, so a panel can start from a user's own model.
@@ -34,7 +36,7 @@ def slider(label: str, value: float, low: float, high: float, step: float = 1) -
     )
 
 
-def log_slider(label: str, value: float, low: float, high: float) -> Any:
+def log_slider(label: str, value: float, low: float, high: float) -> widgets.Widget:
     """Return a slider that moves by factors, twenty steps to a power of ten."""
     low, high = math.log10(min(low, value)), math.log10(max(high, value))
     return widgets.FloatLogSlider(
@@ -42,18 +44,22 @@ def log_slider(label: str, value: float, low: float, high: float) -> Any:
     )
 
 
-def steps(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any) -> Any:
+def steps(
+    label: str, options: Sequence[Any] | Mapping[str, Any], value: Unchecked
+) -> widgets.Widget:
     """Return a slider over a few listed values."""
     return widgets.SelectionSlider(options=options, value=value, **_look(label))
 
 
-def dropdown(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any = None) -> Any:
+def dropdown(
+    label: str, options: Sequence[Any] | Mapping[str, Any], value: Unchecked = None
+) -> widgets.Widget:
     """Return a menu; a dict maps what is shown to what the panel receives."""
     chosen = {} if value is None else {"value": value}
     return widgets.Dropdown(options=options, **chosen, **_look(label))
 
 
-def checkbox(label: str, value: bool = False) -> Any:
+def checkbox(label: str, value: bool = False) -> widgets.Widget:
     """Return a tick box."""
     return widgets.Checkbox(
         value,
@@ -62,7 +68,7 @@ def checkbox(label: str, value: bool = False) -> Any:
     )
 
 
-def button(label: str, action: Callable[[], Any], icon: str = "") -> Any:
+def button(label: str, action: Callable[[], Any], icon: str = "") -> widgets.Widget:
     """Return a button that calls `action`, for `Panel.make_buttons`."""
     made = widgets.Button(description=label, tooltip=label, icon=icon, layout={"width": "auto"})
     made.on_click(lambda _: action())

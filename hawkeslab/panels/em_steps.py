@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
-from hawkeslab._checks import Floats, Integers
+from hawkeslab._util.types import EventsLike, Floats, Integers, LengthLike, ModelLike, Option
 from hawkeslab.data.events import as_events
-from hawkeslab.inference.em import HistogramFit, fit_em
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.families.linear.em.fitting import fit_em
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.gamma import Gamma
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels._parents import show_parents
 from hawkeslab.panels.base import Panel
@@ -25,7 +28,7 @@ _SHOWN_EVENTS = 12
 class Path(NamedTuple):
     """The finished fit, and the model and its log-likelihood after each step of EM."""
 
-    fit: HistogramFit
+    fit: Fit
     models: list[Any]
     logliks: list[float]
 
@@ -50,7 +53,11 @@ class EMSteps(Panel):
     slow = True
 
     def __init__(
-        self, events: Any = None, support: Any = None, spacing: str = "linear", **options: Any
+        self,
+        events: EventsLike = None,
+        support: LengthLike = None,
+        spacing: str = "linear",
+        **options: Option,
     ) -> None:
         self.events = None if events is None else as_events(events)
         self.truth = Hawkes(0.1, 0.6, Gamma(16.0, 0.2)) if events is None else None
@@ -96,7 +103,7 @@ class EMSteps(Panel):
             self.progress(step / _STEPS)
         return Path(fit, models, logliks)
 
-    def draw(self, axes: Any, step: int) -> str:
+    def draw(self, axes: Sequence[Axes], step: int) -> str:
         """Draw the kernel at this step, the climb of the log-likelihood, and some events' parents."""
         fit, models, logliks = self.result
         model, is_log = models[step], self._spacing.lower() == "log"
@@ -125,7 +132,7 @@ class EMSteps(Panel):
             f"{fit.branching:.2f}. {self._draw_parents(model, axes[2])}"
         )
 
-    def _draw_parents(self, model: Any, ax: Any) -> str:
+    def _draw_parents(self, model: ModelLike, ax: Axes) -> str:
         fit = self.result.fit
         events, shown = fit.data, _busy_stretch(fit.data.times)
         x = style.positions(events, events.times[shown])

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, ModelLike, Option
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
@@ -40,7 +43,9 @@ class EventEditor(Panel):
         "Click the upper plot to add an event. Drag an event to move it, or click it to remove it."
     )
 
-    def __init__(self, events: Any = None, model: Any = None, **options: Any) -> None:
+    def __init__(
+        self, events: EventsLike = None, model: ModelLike = None, **options: Option
+    ) -> None:
         given = _FIRST if events is None else as_events(events)
         if len(given) > _MOST_EVENTS or not given.duration:
             raise ValueError(
@@ -103,7 +108,7 @@ class EventEditor(Panel):
         self.model = self.model.replace(**params)
         return self.model
 
-    def draw(self, axes: Any) -> str:
+    def draw(self, axes: Sequence[Axes]) -> str:
         """Draw the intensity with its heights and area, above the sums that they make."""
         model, events, times = self.result, self.events, self._times
         plot.likelihood(model, events, axes[0])

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import ModelLike, Option
 from hawkeslab.data.events import Events
-from hawkeslab.inference.multivariate import MultivariateFit, fit_multivariate
-from hawkeslab.models.labelled.multivariate import MultivariateHawkes
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.subject import model_of
+from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
+from hawkeslab.families.linear.labelled.multivariate_fitting import fit_multivariate
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import style
@@ -41,8 +46,8 @@ class ExcitationNetwork(Panel):
     random = True
     slow = True
 
-    def __init__(self, subject: Any = None, **options: Any) -> None:
-        subject = _example() if subject is None else getattr(subject, "model", subject)
+    def __init__(self, subject: ModelLike = None, **options: Option) -> None:
+        subject = _example() if subject is None else model_of(subject)
         if isinstance(subject, Events) and subject.types is not None:
             self._types = tuple(dict.fromkeys(subject.types.tolist()))
             self.random = False  # type: ignore[misc]
@@ -64,7 +69,7 @@ class ExcitationNetwork(Panel):
             return made
         return {"n": controls.steps("number of events", (100, 300, 1000, 3000, 10_000), 300)} | made
 
-    def compute(self, penalty: Any, hide: int, n: int = 0) -> MultivariateFit:
+    def compute(self, penalty: float | str, hide: int, n: int = 0) -> Fit:
         """Simulate if there is a model, drop the hidden type, and fit."""
         subject = self.subject
         events = subject if isinstance(subject, Events) else subject.simulate(n=n, seed=self.seed)
@@ -73,7 +78,7 @@ class ExcitationNetwork(Panel):
         rates = "per_type" if np.ndim(getattr(subject, "rate", 0)) else "shared"
         return fit_multivariate(events.only(kept), rates=rates, types=kept, penalty=penalty)
 
-    def draw(self, axes: Any, hide: int) -> str:
+    def draw(self, axes: Sequence[Axes], hide: int) -> str:
         """Draw the truth (or the fitted matrix) beside the fitted network."""
         fit, truth = self.result, self.subject
         found = fit.model.matrix > 0

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import ModelLike, Option
 from hawkeslab.data.events import Events
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
@@ -32,7 +34,7 @@ class FamilyTree(Panel):
     gesture_hint = "Point at an event to see its family."
     random = True
 
-    def __init__(self, model: Any = None, **options: Any) -> None:
+    def __init__(self, model: ModelLike = None, **options: Option) -> None:
         self.model = model_from(model, Hawkes(0.5, 0.7, Exponential(1.0)))
         self._end = 15 / (self.model.baseline or 1)
         self.reset_state()
@@ -43,7 +45,7 @@ class FamilyTree(Panel):
         """Forget the event that was pointed at."""
         self._chosen: int | None = None
 
-    def _show_largest(self, change: Any) -> None:
+    def _show_largest(self, change: object) -> None:
         if self._chosen is not None:
             self.reset_state()
             self.move_controls()
@@ -62,7 +64,7 @@ class FamilyTree(Panel):
         self.model, self._chosen = self.model.replace(**params), None
         return self.model.simulate(self._end, PANEL_EVENTS, self.seed, method="cluster")
 
-    def draw(self, ax: Any, largest: bool) -> str:
+    def draw(self, ax: Axes, largest: bool) -> str:
         """Draw the tree."""
         events, branching = self.result, self.model.branching
         sizes = np.bincount(events.families, minlength=1)
@@ -85,13 +87,13 @@ class FamilyTree(Panel):
             f"are a lone immigrant and the largest has {sizes.max()}. {theory}"
         ) + ("" if chosen is None else self._draw_descent(ax, chosen, sizes[family]))
 
-    def _draw_descent(self, ax: Any, chosen: int, size: int) -> str:
+    def _draw_descent(self, ax: Axes, chosen: int, size: int) -> str:
         """Draw the line from an event back to its immigrant, and say where the event stands."""
         events, line = self.result, [chosen]
         while events.parents[line[-1]] >= 0:
             line.append(events.parents[line[-1]])
         ax.plot(events.times[line], events.generations[line], color=style.FITTED, lw=3, zorder=1)
-        ring = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 2}
+        ring: dict[str, Option] = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 2}
         ax.plot(events.times[chosen], len(line) - 1, "o", color=style.FITTED, **ring)
         children = int((events.parents == chosen).sum())
         place = f"in generation {len(line) - 1}" if line[1:] else "an immigrant"

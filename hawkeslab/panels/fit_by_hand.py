@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, Option
 from hawkeslab.data.events import as_events
-from hawkeslab.inference.mle import likelihood_objective
-from hawkeslab.inference.result import Fit, estimate
+from hawkeslab.engine.fitting.result import Fit, estimate
+from hawkeslab.families.linear.plain.fitting import likelihood_objective
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
@@ -38,7 +41,7 @@ class FitByHand(Panel):
     gesture_hint = "Drag the kernel's height and its width, and the baseline beside it."
     random = True
 
-    def __init__(self, events: Any = None, **options: Any) -> None:
+    def __init__(self, events: EventsLike = None, **options: Option) -> None:
         self._events = None if events is None else as_events(events)
         pace = 1.0
         if self._events is not None:
@@ -48,8 +51,8 @@ class FitByHand(Panel):
         super().__init__(**options)
 
     @staticmethod
-    def _best(events: Any) -> Fit:
-        return estimate(likelihood_objective(events, "exponential", None, None))
+    def _best(events: EventsLike) -> Fit:
+        return estimate(likelihood_objective(events))
 
     def make_controls(self) -> dict[str, Any]:
         """Return the model's sliders, and a tick box for the answer."""
@@ -68,7 +71,9 @@ class FitByHand(Panel):
         else:
             self.move_controls(rate=1 / max(pointer.x, 1e-6 / self._pace))
 
-    def draw(self, axes: Any, baseline: float, branching: float, rate: float, answer: bool) -> str:
+    def draw(
+        self, axes: Sequence[Axes], baseline: float, branching: float, rate: float, answer: bool
+    ) -> str:
         """Draw the guess's kernel beside its intensity, with the heights and the area."""
         best, events, (left, right) = self.result, self.result.data, axes
         self.model = Hawkes(baseline, branching, Exponential(rate))

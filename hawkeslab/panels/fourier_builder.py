@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import spectra
@@ -42,7 +44,7 @@ class FourierBuilder(Panel):
         weights = [values[name] for name in ("amplitude_a", "amplitude_b", "noise")]
         return np.array(weights) @ np.array([first, second, noise])
 
-    def draw(self, axes: Any) -> str:
+    def draw(self, axes: Sequence[Axes]) -> str:
         """Draw the series above its variance by frequency."""
         spectra.waves(self.result, axes[0])
         spectra.variances(self.result, axes[1])

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, Option
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.kernels.pareto import Pareto
 from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.kernels.weibull import Weibull
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import style
@@ -40,7 +43,7 @@ class KernelComparison(Panel):
     rows = (1, 1)
     height = 5.0
 
-    def __init__(self, events: Any = None, **options: Any) -> None:
+    def __init__(self, events: EventsLike = None, **options: Option) -> None:
         made_up = Events([2, 8, 8.5, 9, 9.3, 10, 21], end=30)
         self.events = made_up if events is None else as_events(events)
         self._unit = self.events.duration / 30
@@ -59,9 +62,9 @@ class KernelComparison(Panel):
     def compute(self, family: str, shape: float, median: float) -> list[Any]:
         """Stretch both kernels to the median."""
         kernels = (Exponential(), _FAMILIES[family](shape))
-        return [kernel._stretched(median / float(kernel.ppf(0.5))) for kernel in kernels]
+        return [kernel.stretched(median / float(kernel.ppf(0.5))) for kernel in kernels]
 
-    def draw(self, axes: Any, family: str, median: float, tail: bool) -> str:
+    def draw(self, axes: Sequence[Axes], family: str, median: float, tail: bool) -> str:
         """Draw both densities and both intensities."""
         top, bottom = axes
         unit, level = self._unit, len(self.events) / self.events.duration

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import EventsLike, ModelLike, Option
 from hawkeslab.data.events import Events
+from hawkeslab.engine.simulated import SimulatedEvents
+from hawkeslab.engine.subject import data_of
+from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.weibull import Weibull
-from hawkeslab.models.renewal.model import RenewalHawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels._parents import show_parents
 from hawkeslab.panels.base import Panel
@@ -42,8 +47,10 @@ class LastImmigrant(Panel):
     )
     random = True
 
-    def __init__(self, model: Any = None, events: Any = None, **options: Any) -> None:
-        events = getattr(model, "data", None) if events is None else events
+    def __init__(
+        self, model: ModelLike = None, events: EventsLike = None, **options: Option
+    ) -> None:
+        events = data_of(model, events)
         if model is None:
             model = RenewalHawkes(Weibull(3.0, 1.12), 0.5, Exponential(1.0))
         self.model, own = renewal_and_events(model, [] if events is None else events)
@@ -86,7 +93,7 @@ class LastImmigrant(Panel):
         """Simulate the model that the sliders describe, unless the events are the user's."""
         given = {"waiting_shape": shape, "branching": branching, "rate": rate}
         model = self._first.replace(**{k: v for k, v in given.items() if v is not None})
-        waiting = model.waiting._stretched(self._first.mean_wait / model.mean_wait)
+        waiting = model.waiting.stretched(self._first.mean_wait / model.mean_wait)
         self.model = RenewalHawkes(waiting, branching, model.kernel)
         if self._events is not None:
             return self._events
@@ -94,7 +101,7 @@ class LastImmigrant(Panel):
         end = _IMMIGRANTS * self._first.mean_wait
         return self.model.simulate(end, seed=self.seed, max_events=PANEL_EVENTS)
 
-    def draw(self, axes: Any, now: int) -> str:
+    def draw(self, axes: Sequence[Axes], now: int) -> str:
         """Draw the probabilities at the chosen moment, above the intensity that they imply."""
         events = self.result
         t = events.start + events.duration * now / 100
@@ -120,7 +127,7 @@ class LastImmigrant(Panel):
             f"Of {len(chances)} events so far, the likeliest last immigrant has probability "
             f"{chances.max():.2f}, and the latest {needed} hold {chances[-needed:].sum():.0%}."
         )
-        parents = getattr(events, "parents", None)
+        parents = events.parents if isinstance(events, SimulatedEvents) else None
         if parents is not None:
             truth = np.flatnonzero(parents[: len(chances)] == -1)[-1]
             text += f" The true one gets {chances[truth]:.2f}."

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, Option, Unchecked
 from hawkeslab.data.events import as_events
-from hawkeslab.inference.mle import likelihood_objective
-from hawkeslab.inference.result import estimate
-from hawkeslab.inference.scan import time_scales
-from hawkeslab.inference.surface import likelihood_surface
+from hawkeslab.engine.fitting.result import estimate
+from hawkeslab.families.linear.plain.fitting import likelihood_objective
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.linear.plain.surface import likelihood_surface
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.sum_exponential import SumExponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
 from hawkeslab.plot import fitting, style
-from hawkeslab.plot.process import intensity_grid
+from hawkeslab.plot.style import intensity_grid
 
 _SOURCES = {
     "one timescale": Hawkes(0.5, 0.6, Exponential(2.0)),
@@ -47,12 +49,12 @@ class LikelihoodSurface(Panel):
     gesture_hint = "Drag the probe across the map, or click where it should go."
     random = True
 
-    def __init__(self, events: Any = None, **options: Any) -> None:
+    def __init__(self, events: EventsLike = None, **options: Option) -> None:
         self._events, self._rates = None, np.geomspace(1e-2, 1e3, 46)
         if events is not None:
             own = as_events(events)
             self._events = own.window(end=own.times[4999]) if len(own) > 5000 else own
-            scales = time_scales(likelihood_objective(self._events, "exponential", None, None).data)
+            scales = likelihood_objective(self._events).scales
             self._rates = np.geomspace(1 / scales.longest, 2 / scales.shortest, 60)
             self.random = False
         super().__init__(**options)
@@ -69,10 +71,10 @@ class LikelihoodSurface(Panel):
             made["size"] = controls.steps("number of events", [30, 100, 300, 1000], 300)
         return made
 
-    def compute(self, source: str = "", size: int = 0) -> Any:
+    def compute(self, source: str = "", size: int = 0) -> Unchecked:
         """Fit, and fill the grid."""
         events = self._events or _SOURCES[source].simulate(n=size, seed=self.seed)
-        fit = estimate(likelihood_objective(events, "exponential", None, None))
+        fit = estimate(likelihood_objective(events))
         return fit, likelihood_surface(events, 1.2 * np.linspace(0, 1, 36) ** 1.4, self._rates)
 
     def picture_dragged(self, pointer: Pointer) -> None:
@@ -86,7 +88,7 @@ class LikelihoodSurface(Panel):
         """Send the probe to the pointer."""
         self.picture_dragged(pointer)
 
-    def draw(self, axes: Any, branching: float, rate: float) -> str:
+    def draw(self, axes: Sequence[Axes], branching: float, rate: float) -> str:
         """Draw the map and its skyline, with the probe on both, above the probe's intensity."""
         (fit, grid), (left, right, below) = self.result, axes
         probe = likelihood_surface(fit.data, np.array([branching]), np.array([rate]))
@@ -129,7 +131,7 @@ class LikelihoodSurface(Panel):
             "below it. From strongest to faintest, the shades are within 3, 10, 30 and 100 of the maximum."
         )
 
-    def _draw_intensity(self, model: Hawkes, ax: Any) -> None:
+    def _draw_intensity(self, model: Hawkes, ax: Axes) -> None:
         fit = self.result[0]
         first = fit.data.window(end=fit.data.times[:_SHOWN_EVENTS][-1])
         look: dict[str, Any] = {"color": style.FITTED, "linewidth": 0.8, "bare": True}

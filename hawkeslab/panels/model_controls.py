@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from hawkeslab.models.hawkes import Hawkes
+from hawkeslab._util.types import ModelLike
+from hawkeslab.engine.subject import model_of
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.panels import controls
 
 PANEL_EVENTS = 3000  # more would take too long to draw, and show nothing but ink
@@ -13,9 +15,9 @@ RAN_AWAY = f"This sample ran away, so it was stopped at {PANEL_EVENTS} events."
 _UNITS = {"rate": "decay rate (per time)", "scale": "scale (time)"}
 
 
-def model_from(model: Any, default: Hawkes) -> Hawkes:
+def model_from(model: ModelLike, default: Hawkes) -> Hawkes:
     """Return the user's model (or their fit's), if a panel's sliders can stand for it."""
-    model = default if model is None else getattr(model, "model", model)
+    model = default if model is None else model_of(model)
     if not isinstance(model, Hawkes) or not isinstance(model.baseline, float):
         raise TypeError(
             f"This panel needs an hl.Hawkes model with a constant baseline, not {model!r}."

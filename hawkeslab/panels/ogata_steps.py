@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import ModelLike, Option
 from hawkeslab.data.events import Events
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
@@ -39,7 +41,7 @@ class OgataSteps(Panel):
     )
     random = True
 
-    def __init__(self, model: Any = None, *, seed: int = 3, **options: Any) -> None:
+    def __init__(self, model: ModelLike = None, *, seed: int = 3, **options: Option) -> None:
         self.model = model_from(model, Hawkes(0.5, 0.6, Exponential(2.0)))
         if not self.model.baseline:
             raise ValueError("With baseline 0 nothing would ever happen. Give a positive baseline.")
@@ -104,7 +106,7 @@ class OgataSteps(Panel):
         self._verdicts_seen, self._last_call = 0, None
         return self.model.simulate(n=_CANDIDATES + 1, seed=self.seed, record=True)
 
-    def draw(self, ax: Any, step: int) -> str:
+    def draw(self, ax: Axes, step: int) -> str:
         """Draw the step, and say what happens in it."""
         candidate, stage = divmod(step - 1, _STAGES)
         thinning_step(self.result, candidate, stage, ax, _CANDIDATES)

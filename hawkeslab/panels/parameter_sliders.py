@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from hawkeslab import _checks, plot
+from matplotlib.axes import Axes
+
+from hawkeslab import plot
+from hawkeslab._util import checks
+from hawkeslab._util.types import ModelLike, Option
 from hawkeslab.data.events import Events
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.model_controls import PANEL_EVENTS, RAN_AWAY, model_controls, model_from
 from hawkeslab.plot import style
@@ -30,9 +35,11 @@ class ParameterSliders(Panel):
     height = 5.0
     random = True
 
-    def __init__(self, model: Any = None, end: float | None = None, **options: Any) -> None:
+    def __init__(
+        self, model: ModelLike = None, end: float | None = None, **options: Option
+    ) -> None:
         self.model = model_from(model, Hawkes(1.0, 0.5, Exponential(2.0)))
-        self._end = 30 / (self.model.baseline or 1) if end is None else _checks.positive("end", end)
+        self._end = 30 / (self.model.baseline or 1) if end is None else checks.positive("end", end)
         super().__init__(**options)
 
     def make_controls(self) -> dict[str, Any]:
@@ -42,10 +49,10 @@ class ParameterSliders(Panel):
     def compute(self, **params: float) -> Events:
         """Simulate by inversion, so that a small move of a slider moves each event a little."""
         self.model = self.model.replace(**params)
-        method = "inversion" if self.model.kernel._is_recursive else "cluster"
+        method = "inversion" if self.model.kernel.is_recursive else "cluster"
         return self.model.simulate(self._end, PANEL_EVENTS, self.seed, method=method)
 
-    def draw(self, axes: Any) -> str:
+    def draw(self, axes: Sequence[Axes]) -> str:
         """Draw the intensity, and the count beside what the baseline alone would bring."""
         events, model = self.result, self.model
         plot.intensity(model, events, axes[0])

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import CountsLike, ModelLike, Option
 from hawkeslab.data.counts import Counts, as_counts
-from hawkeslab.inference.whittle import simulate_counts, whittle
+from hawkeslab.engine.subject import data_of, model_of
+from hawkeslab.families.counts.whittle import whittle
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.kit.geometry import Pointer
@@ -55,19 +59,21 @@ class PeriodogramOverlay(Panel):
     folded_controls = ("show", "frequency")
     gesture_hint = "Point at a frequency to see its wave and its aliases."
 
-    def __init__(self, model: Any = None, counts: Any = None, **options: Any) -> None:
+    def __init__(
+        self, model: ModelLike = None, counts: CountsLike = None, **options: Option
+    ) -> None:
         if counts is None and isinstance(model, Counts):
             model, counts = None, model
-        if counts is None and isinstance(getattr(model, "data", None), Counts):
+        if counts is None and isinstance(data_of(model), Counts):
             counts = model.data
-        self._own = None if counts is None else as_counts(counts)._whole_bins()
+        self._own = None if counts is None else as_counts(counts).whole_bins()
         if model is None and self._own is not None:
             model = whittle(self._own, match_mean=True)
         model = Hawkes(1.0, 0.5, Exponential(1.0)) if model is None else model
-        self._first = getattr(model, "model", model)  # any kernel will do, two-sided ones too
+        self._first = model_of(model)  # any kernel will do, two-sided ones too
         if not isinstance(self._first, Hawkes) or not isinstance(self._first.baseline, float):
             raise TypeError(f"A spectrum needs hl.Hawkes with a constant baseline, not {model!r}.")
-        self._rate = _checks.positive("the model's mean rate", self._first.mean_rate)
+        self._rate = checks.positive("the model's mean rate", self._first.mean_rate)
         self._delay = float(np.abs(self._first.kernel.ppf([np.exp(-1), 1 - np.exp(-1)])).max())
         self._delay = float(f"{self._delay:.3g}")
         self.random = self._own is None  # type: ignore[misc]
@@ -111,11 +117,11 @@ class PeriodogramOverlay(Panel):
                 "This kernel has no parameters, so its delay cannot move. Press Reset."
             )
         model = Hawkes(
-            self._rate * (1 - branching), branching, kernel._stretched(delay / self._delay)
+            self._rate * (1 - branching), branching, kernel.stretched(delay / self._delay)
         )
         if self._own is None:
-            like, rng = Counts(np.zeros(_BINS * records), binsize), _checks.generator(self.seed)
-            counts = simulate_counts(model, like, rng, max_events=_MOST_EVENTS)
+            like, rng = Counts(np.zeros(_BINS * records), binsize), checks.generator(self.seed)
+            counts = model.simulate_counts(like, rng, _MOST_EVENTS)
             first = Counts(counts.values[:_BINS], binsize)
         else:
             merged = round(binsize / self._own.binsize)
@@ -126,7 +132,12 @@ class PeriodogramOverlay(Panel):
         return Overlay(model, counts, first, periodogram(first), periodogram(counts, records))
 
     def draw(
-        self, axes: Any, records: int, foldings: int, show: str, frequency: float = _FREQUENCY
+        self,
+        axes: Sequence[Axes],
+        records: int,
+        foldings: int,
+        show: str,
+        frequency: float = _FREQUENCY,
     ) -> str:
         """Draw one record with a wave and its aliases, above the periodograms and correlations."""
         _, _, first, raw, _ = self.result
@@ -143,7 +154,7 @@ class PeriodogramOverlay(Panel):
             f"at the bins it equals its aliases at {2 * np.pi - omega:.2f} and {2 * np.pi + omega:.2f}."
         )
 
-    def _draw_power(self, ax: Any, records: int, foldings: int, show: str) -> str:
+    def _draw_power(self, ax: Axes, records: int, foldings: int, show: str) -> str:
         model, counts, _, raw, averaged = self.result
         binsize, trunc = counts.binsize, None if foldings < 0 else foldings
         mean = self._rate * binsize
@@ -167,7 +178,7 @@ class PeriodogramOverlay(Panel):
             caption += f" The aliases left out hold {lost:.0%} of the power at π."
         return caption + (self._draw_fit(ax, trunc) if show == "theory and fit" else "")
 
-    def _draw_correlations(self, ax: Any, show: str) -> None:
+    def _draw_correlations(self, ax: Axes, show: str) -> None:
         model, counts = self.result[:2]
         lags = np.arange(1, min(13, len(counts)))
         x = counts.values - counts.values.mean()
@@ -179,14 +190,14 @@ class PeriodogramOverlay(Panel):
             ax.plot(lags, covariance[1:] / covariance[0], color=style.MODEL, linewidth=2.2)
         ax.set(xlim=(0.5, 12.5), ylim=(-0.2, 1), xlabel="lag (bins)", title="autocorrelation")
 
-    def _draw_fit(self, ax: Any, trunc: int | None) -> str:
+    def _draw_fit(self, ax: Axes, trunc: int | None) -> str:
         counts = self.result.counts
         if self._last_fit[0] != [trunc]:  # pointing must not wait for the same fit again
-            with _checks.collected_warnings():
+            with checks.collected_warnings():
                 self._last_fit = [trunc], whittle(counts, self._first.kernel, trunc)
         self.fit = self._last_fit[1]
         for doubt in self.fit.warnings:
-            _checks.warn(doubt)
+            checks.warn(doubt)
         look: dict[str, Any] = {"color": style.FITTED, "linestyle": "--", "label": "Whittle fit"}
         spectra.spectrum(self.fit.model, ax, binsize=counts.binsize, trunc=trunc, **look)
         error = self.fit.std_errors["branching"]

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import TimeLike, Unchecked
 from hawkeslab.data.events import Events
-from hawkeslab.models.poisson import simulate_poisson
+from hawkeslab.families.linear.plain.poisson import simulate_poisson
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 
@@ -32,12 +34,12 @@ class PoissonThinning(Panel):
     def compute(self, level: float, swing: float, bound: float) -> Events:
         """Simulate two days."""
 
-        def rate(t: Any) -> Any:
+        def rate(t: TimeLike) -> Unchecked:
             return level * (1 + swing * np.cos(2 * np.pi * t / 24))
 
         return simulate_poisson(rate, _HOURS, seed=self.seed, bound=bound)
 
-    def draw(self, ax: Any, level: float, bound: float) -> str:
+    def draw(self, ax: Axes, level: float, bound: float) -> str:
         """Draw every candidate."""
         events = self.result
         plot.thinning(events, ax).set(

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.events import as_events
-from hawkeslab.forecasting.backtest import Backtest, backtest
-from hawkeslab.inference.mle import check_fittable
+from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.forecasting.backtest import Backtest, backtest
 from hawkeslab.panels import _time_menus as menus
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
@@ -37,7 +40,7 @@ class RollingBacktest(Panel):
     height = 5.2
     slow = True
 
-    def __init__(self, events: Any = None, **options: Any) -> None:
+    def __init__(self, events: EventsLike = None, **options: Option) -> None:
         self.events = datasets.chicago() if events is None else as_events(events)
         check_fittable(self.events)
         super().__init__(**options)
@@ -77,7 +80,7 @@ class RollingBacktest(Panel):
             progress=self.progress,
         )
 
-    def draw(self, axes: Any, pick: bool) -> str:
+    def draw(self, axes: Sequence[Axes], pick: bool) -> str:
         """Draw the forecasts above, and the running score below."""
         result: Backtest = self.result
         plot.backtest(result, axes[0]).set(xlabel="", ylabel="events in horizon")

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import EventsLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.daily_pattern import daily_pattern
 from hawkeslab.data.events import as_events
-from hawkeslab.inference.mle import fit
-from hawkeslab.inference.renewal import fit_renewal
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.engine.studies.windows import WindowFits
+from hawkeslab.families.renewal.fitting import fit_renewal, fit_windows
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import style
 from hawkeslab.plot.markets import window_fits
-from hawkeslab.studies.windows import WindowFits, fit_windows
 
 
 class RollingFits(Panel):
@@ -33,7 +36,7 @@ class RollingFits(Panel):
     height = 4.8
     slow = True
 
-    def __init__(self, events: Any = None, **options: Any) -> None:
+    def __init__(self, events: EventsLike = None, **options: Option) -> None:
         if events is None:
             events = datasets.emini().window("2013-09-03 07:00", "2013-09-03 10:00")
         self._events = as_events(events)
@@ -70,9 +73,9 @@ class RollingFits(Panel):
     @property
     def _is_short(self) -> bool:
         """Whether the record spans a day at most, so that the usual knots would be too few."""
-        return self._events.duration <= self._events._length("day", np.timedelta64(1, "D"))
+        return self._events.duration <= self._events.read_length("day", np.timedelta64(1, "D"))
 
-    def draw(self, axes: Any) -> str:
+    def draw(self, axes: Sequence[Axes]) -> str:
         """Draw each window's branching under both models, and its shape."""
         classical, renewal = self.result["classical"], self.result["renewal"]
         window_fits(classical, "branching", axes[0], label="classical", color=style.RIVAL)

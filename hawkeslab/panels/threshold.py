@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import Option, Unchecked
 from hawkeslab.data import datasets
 from hawkeslab.data.prices import threshold_crossings
-from hawkeslab.diagnostics.time_change import diagnose
-from hawkeslab.inference.mle import fit
-from hawkeslab.inference.result import Fit
+from hawkeslab.engine.checking.time_change import diagnose
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import style
@@ -30,7 +33,7 @@ class Threshold(Panel):
     rows = (2,)
     height = 4.0
 
-    def __init__(self, returns: Any = None, **options: Any) -> None:
+    def __init__(self, returns: Unchecked = None, **options: Option) -> None:
         if returns is None:
             returns = datasets.table("sp500").set_index("date")["log_return"]
         self._returns = returns
@@ -59,7 +62,7 @@ class Threshold(Panel):
             raise ValueError(f"Only {len(events)} moves are that large. Lower the threshold.")
         return fit(events.jitter(self.seed, ties_only=False) if jitter else events)
 
-    def draw(self, axes: Any, trading_days: bool) -> str:
+    def draw(self, axes: Sequence[Axes], trading_days: bool) -> str:
         """Draw the share of the events so far, and the histogram of the rescaled gaps."""
         result, events = self.result, self.result.data
         x, shown = (events.times - events.start) / events.duration, style.thinned(len(events), 800)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from hawkeslab import plot
+from hawkeslab._util.types import EventsLike, ModelLike, Option
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.diagnostics.time_change import diagnose, format_pvalue
-from hawkeslab.inference.mle import fit
+from hawkeslab.engine.checking.pvalues import format_pvalue
+from hawkeslab.engine.checking.time_change import diagnose
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels.base import Panel
 from hawkeslab.panels.model_controls import model_controls, model_from
 
@@ -34,7 +39,9 @@ class TimeChange(Panel):
     height = 5.0
     random = True
 
-    def __init__(self, events: Any = None, model: Any = None, **options: Any) -> None:
+    def __init__(
+        self, events: EventsLike = None, model: ModelLike = None, **options: Option
+    ) -> None:
         self._events = None if events is None else as_events(events)
         if self._events is not None:
             self.random = False
@@ -54,7 +61,7 @@ class TimeChange(Panel):
             else self._events
         )
 
-    def draw(self, axes: Any, **params: float) -> str:
+    def draw(self, axes: Sequence[Axes], **params: float) -> str:
         """Draw both clocks, the QQ plot and the running surplus of events."""
         events, self.model = self.result, self.model.replace(**params)
         self.diagnosis = check = diagnose(self.model, events)

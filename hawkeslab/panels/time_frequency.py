@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import CountsLike, Floats, Option, Unchecked
 from hawkeslab.data.counts import Counts, as_counts
-from hawkeslab.models.local import LocalHawkes
+from hawkeslab.families.counts.local import LocalHawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import binned, style
@@ -31,8 +34,8 @@ class TimeFrequency(Panel):
     row_heights = (1, 2)
     height = 5.0
 
-    def __init__(self, counts: Any = None, **options: Any) -> None:
-        self._own = None if counts is None else as_counts(counts)._whole_bins()
+    def __init__(self, counts: CountsLike = None, **options: Option) -> None:
+        self._own = None if counts is None else as_counts(counts).whole_bins()
         if self._own is not None and len(self._own) < 32:
             raise ValueError(f"{len(self._own)} bins are too few to follow. Give at least 32.")
         self.random = counts is None  # type: ignore[misc]
@@ -59,13 +62,13 @@ class TimeFrequency(Panel):
         if self._own is not None:
             return self._own
 
-        def branching(u: Any) -> Any:
+        def branching(u: Floats) -> Unchecked:
             return first + (last - first) * u
 
         model = LocalHawkes(lambda u: _RATE * growth**u * (1 - branching(u)), branching)
         return model.simulate(_BINS, self.seed).bin(1.0)
 
-    def draw(self, axes: Any, window: int, smooth: int) -> str:
+    def draw(self, axes: Sequence[Axes], window: int, smooth: int) -> str:
         """Draw the counts above their local periodogram."""
         values = self.result.values
         self.local = local = local_periodogram(values, window, smooth=smooth)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from hawkeslab._util.types import CountsLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.counts import as_counts
-from hawkeslab.inference.whittle import whittle
+from hawkeslab.families.counts.whittle import whittle
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.models.hawkes import Hawkes
 from hawkeslab.panels import controls
 from hawkeslab.panels.base import Panel
 from hawkeslab.plot import spectra, style
@@ -31,7 +34,7 @@ class WhittleFit(Panel):
     rows = (2,)
     height = 3.8
 
-    def __init__(self, counts: Any = None, **options: Any) -> None:
+    def __init__(self, counts: CountsLike = None, **options: Option) -> None:
         self.fit = whittle(datasets.measles() if counts is None else as_counts(counts))
         self._raw = periodogram(self.fit.data)
         super().__init__(**options)
@@ -55,7 +58,7 @@ class WhittleFit(Panel):
         """Make the model of the sliders."""
         return Hawkes(baseline, branching, Exponential(rate))
 
-    def draw(self, axes: Any, reveal: bool) -> str:
+    def draw(self, axes: Sequence[Axes], reveal: bool) -> str:
         """Draw the spectrum over the periodogram, and the ratios of the two."""
         raw, binsize = self._raw, self.fit.data.binsize
         spectrum = self.result.spectrum(raw.omega, binsize)

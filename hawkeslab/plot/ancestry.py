@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats, ModelLike, Unchecked
 from hawkeslab.data.events import Events
-from hawkeslab.diagnostics.declustering import Declustering
+from hawkeslab.engine.checking.declustering import Declustering
+from hawkeslab.engine.subject import model_of
+from hawkeslab.errors import NotApplicableError
+from hawkeslab.families.linear.labelled.marked import MarkedHawkes
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.kernels.histogram import Histogram
 from hawkeslab.plot import style
 
 
 def histogram_kernel(
-    model: Any,
+    model: ModelLike,
     ax: Axes | None = None,
     *,
-    band: Any = None,
-    truth: Any = None,
-    rival: Any = None,
+    band: tuple[Floats, Floats] | None = None,
+    truth: Unchecked = None,
+    rival: ModelLike = None,
     log: bool = False,
 ) -> Axes:
     """Draw what an event adds to the intensity at each age, for a histogram kernel's model or fit.
@@ -31,21 +34,25 @@ def histogram_kernel(
     truth, rival : other models or fits, whose kernels are drawn on the same scale
     log : make both axes logarithmic; a bin at 0 is then left blank
     """
-    model = getattr(model, "model", model)
-    if not isinstance(getattr(model, "kernel", None), Histogram):
-        raise TypeError("This needs a histogram kernel: give the result of hl.fit_em.")
-    edges = np.array(model.kernel.edges)
+    model = model_of(model)
+    if not isinstance(model, Hawkes | MarkedHawkes | RenewalHawkes) or not isinstance(
+        kernel := model.kernel, Histogram
+    ):
+        raise NotApplicableError("This needs a histogram kernel: give the result of hl.fit_em.")
+    edges = np.array(kernel.edges)
     if band is not None and np.shape(band) != (2, len(edges) - 1):
         raise ValueError("band must be (low, high) with a value for each bin: give fit.band().")
     for other in (truth, rival):
-        if other is not None and not hasattr(getattr(other, "model", other), "kernel"):
+        if other is not None and not isinstance(
+            model_of(other), Hawkes | MarkedHawkes | RenewalHawkes
+        ):
             raise TypeError("truth and rival must be models or fits with a single kernel.")
     ax = style.on(ax)
-    heights = model.branching * model.kernel._heights
+    heights = model.branching * kernel.heights
     if log and not edges[0]:
         edges[0] = edges[1] / 3
 
-    def stairs(values: Any) -> Any:
+    def stairs(values: Floats) -> Floats:
         return np.repeat(values, 2)
 
     x = stairs(edges)[1:-1]
@@ -57,7 +64,7 @@ def histogram_kernel(
     delays = (np.geomspace if log else np.linspace)(edges[0], edges[-1], 400)
     for other, color, dash in ((truth, style.TRUTH, "-"), (rival, style.RIVAL, "--")):
         if other is not None:
-            curve = getattr(other, "model", other)
+            curve = model_of(other)
             name = "truth" if other is truth else f"{type(curve.kernel).__name__} fit"
             ax.plot(
                 delays, curve.branching * curve.kernel.pdf(delays), dash, color=color, label=name

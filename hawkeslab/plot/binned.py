@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullLocator
 
-from hawkeslab import _checks
-from hawkeslab.forecasting.counts import CountForecast
-from hawkeslab.inference.inar import InarFit
-from hawkeslab.inference.intervals import normal_quantile
-from hawkeslab.inference.result import Fit
-from hawkeslab.models.spline_hawkes import SplineHawkes
+from hawkeslab._util import checks
+from hawkeslab._util.types import ModelLike, Unchecked
+from hawkeslab.engine.fitting.intervals import normal_quantile
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.forecasting.counts import CountForecast
+from hawkeslab.engine.subject import model_of
+from hawkeslab.families.counts.splines import SplineHawkes
 from hawkeslab.plot import data, style
 from hawkeslab.plot.spectra import PI_TICKS
 from hawkeslab.spectral.local import LocalSpectrum
@@ -23,7 +22,7 @@ _RESCALED = "share of the window, u"
 
 
 def count_forecast(
-    ahead: CountForecast, ax: Axes | None = None, *, level: float = 0.9, truth: Any = None
+    ahead: CountForecast, ax: Axes | None = None, *, level: float = 0.9, truth: Unchecked = None
 ) -> Axes:
     """Draw the counts and their forecast. `truth` holds the counts that really followed."""
     ax = data.counts(ahead.counts, ax)
@@ -33,20 +32,20 @@ def count_forecast(
     ax.fill_between(x, low, high, step="post", color=style.MODEL, alpha=0.25, lw=0, label=name)
     ax.plot(x, mean, drawstyle="steps-post", color=style.MODEL, label="expected")
     if truth is not None:
-        later = _checks.floats("truth", truth)[: len(ahead.means)]
+        later = checks.floats("truth", truth)[: len(ahead.means)]
         middles = (x[:-1] + x[1:])[: len(later)] / 2
         ax.plot(middles, later, "o", color=style.TRUTH, markersize=4, label="what happened")
     style.time_axis(ax, ahead.counts, ahead.edges[-1])
     return style.finish(ax)
 
 
-def inar(fit: InarFit, ax: Axes | None = None, *, model: Any = None) -> Axes:
+def inar(fit: Fit, ax: Axes | None = None, *, model: ModelLike = None) -> Axes:
     """Draw INAR's estimate of the excitation with 95% bars, and that of a `model` or its fit."""
     ax, reach = style.on(ax), normal_quantile(0.95) * fit.excitation_errors
     ax.axhline(0, color=style.GUIDE, linewidth=1)
     ax.errorbar(fit.delays, fit.excitation, reach, fmt="o", color=style.RIVAL, ms=4, label="INAR")
     if model is not None:
-        model, t = getattr(model, "model", model), np.linspace(0, fit.delays[-1], 400)[1:]
+        model, t = model_of(model), np.linspace(0, fit.delays[-1], 400)[1:]
         ax.plot(t, model.branching * model.kernel.pdf(t), color=style.MODEL, label="model")
     return style.finish(ax, "delay", "branching × kernel")
 
@@ -87,15 +86,17 @@ def time_frequency(
     return style.finish(ax, _RESCALED, "radians per bin")
 
 
-def drift(fit: Fit, name: str = "branching", ax: Axes | None = None, *, truth: Any = None) -> Axes:
+def drift(
+    fit: Fit, name: str = "branching", ax: Axes | None = None, *, truth: Unchecked = None
+) -> Axes:
     """Draw a parameter of a local Whittle fit over time, with a pointwise 95% band.
 
     `truth` is a `LocalHawkes` model to compare with.
     """
-    if not isinstance(getattr(fit, "model", None), SplineHawkes):
+    if not (isinstance(fit, Fit) and isinstance(fit.model, SplineHawkes)):
         raise TypeError("This draws the result of hl.local_whittle. Give such a fit.")
     ax, u = style.on(ax), np.linspace(0, 1, 41)
-    curve, slopes = fit.model.curve(name, u), fit.model._curve(name, u)[1]
+    curve, slopes = fit.model.curve(name, u), fit.model.curve_and_slopes(name, u)[1]
     variances = np.einsum("ui,ij,uj->u", slopes, np.nan_to_num(fit.covariance), slopes)
     reach = normal_quantile(0.95) * np.sqrt(np.abs(variances))
     reach[slopes @ np.isnan(np.diag(fit.covariance)) != 0] = np.nan  # leans on a knot at a bound

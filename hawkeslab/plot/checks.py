@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import scipy
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hawkeslab.diagnostics.comparison import Comparison
-from hawkeslab.diagnostics.time_change import Diagnosis, diagnose
-from hawkeslab.inference.count_subject import is_about_counts
+from hawkeslab._util.types import AxesGrid, EventsLike, Floats, Integers, ModelLike, Option
+from hawkeslab.engine.checking.comparison import Comparison
+from hawkeslab.engine.checking.time_change import Diagnosis, diagnose
+from hawkeslab.engine.subject import is_about_counts
+from hawkeslab.errors import NotApplicableError
 from hawkeslab.plot import style
 
 
-def _diagnosis(subject: Any, events: Any) -> Diagnosis:
+def _diagnosis(subject: ModelLike, events: EventsLike) -> Diagnosis:
     if is_about_counts(subject, events):
-        raise TypeError(
+        raise NotApplicableError(
             "This plot needs event times. For counts, use hl.plot.cumulative_periodogram."
         )
     return subject if isinstance(subject, Diagnosis) else diagnose(subject, events, bootstrap=0)
@@ -29,8 +29,8 @@ def _is_first_on(ax: Axes) -> bool:
 
 
 def qq(
-    model: Any,
-    events: Any = None,
+    model: ModelLike,
+    events: EventsLike = None,
     ax: Axes | None = None,
     *,
     label: str = "model",
@@ -43,10 +43,12 @@ def qq(
     gaps, ax = np.sort(_diagnosis(model, events).gaps), style.on(ax)
     count = len(gaps)
 
-    def ranks(most: int) -> Any:  # every point of the sparse upper tail, and a share of the rest
+    def ranks(
+        most: int,
+    ) -> Integers:  # every point of the sparse upper tail, and a share of the rest
         return np.unique(count - np.geomspace(1, count, most).astype(int))
 
-    def expected(rank: Any) -> Any:
+    def expected(rank: Integers) -> Floats:
         return -np.log1p(-(rank + 0.5) / count)
 
     if _is_first_on(ax):
@@ -64,8 +66,8 @@ def qq(
 
 
 def residuals(
-    model: Any,
-    events: Any = None,
+    model: ModelLike,
+    events: EventsLike = None,
     ax: Axes | None = None,
     *,
     label: str = "model",
@@ -89,8 +91,8 @@ def residuals(
 
 
 def independence(
-    model: Any,
-    events: Any = None,
+    model: ModelLike,
+    events: EventsLike = None,
     ax: Axes | None = None,
     *,
     label: str = "model",
@@ -110,7 +112,9 @@ def independence(
     return style.finish(ax, "events apart", "correlation of gaps")
 
 
-def diagnostics(model: Any, events: Any = None, axes: Any = None, **look: Any) -> Any:
+def diagnostics(
+    model: ModelLike, events: EventsLike = None, axes: AxesGrid = None, **look: Option
+) -> AxesGrid:
     """Draw `qq`, `residuals` and `independence` side by side; pass `axes` back to add a rival."""
     diagnosis = _diagnosis(model, events)
     axes = style.figure(1, 3, height=3.1) if axes is None else axes
@@ -122,12 +126,13 @@ def diagnostics(model: Any, events: Any = None, axes: Any = None, **look: Any) -
 
 
 def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
-    """Draw how far each model's AIC lies above the best."""
+    """Draw how far each model's AIC, or for counts its penalised contrast, lies above the best."""
     ax = style.figure(height=1.1 + 0.4 * len(result.fits)) if ax is None else ax
-    excess = [fit.aic - result.best.aic for fit in result.fits.values()]
+    criterion, scores = result.criterion()
+    excess = [score - scores[0] for score in scores]
     colors = [style.RIVAL if name.startswith("Poisson") else style.MODEL for name in result.fits]
     bars = ax.barh(range(len(excess)), excess, color=colors, height=0.6)
     ax.bar_label(bars, [f"+{value:.1f}" if value else "best" for value in excess], padding=4)
     ax.set_yticks(range(len(excess)), [style.plain(name) for name in result.fits])
     ax.set(ylim=(len(excess) - 0.5, -0.5), xlim=(0, 1.12 * max(*excess, 1)))
-    return style.finish(ax, "AIC above the best (lower is better)")
+    return style.finish(ax, f"{criterion} above the best (lower is better)")

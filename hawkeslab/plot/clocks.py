@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from hawkeslab import _checks
-from hawkeslab.inference.subject import model_and_events
+from hawkeslab._util import checks
+from hawkeslab._util.types import EventsLike, ModelLike
+from hawkeslab.engine.subject import model_and_events
 from hawkeslab.plot import style
 
 
-def time_change(model: Any, events: Any = None, ax: Axes | None = None, *, first: int = 60) -> Axes:
+def time_change(
+    model: ModelLike, events: EventsLike = None, ax: Axes | None = None, *, first: int = 60
+) -> Axes:
     """Join each of the `first` events on the ordinary clock to its place on the model's clock.
 
     Both clocks are stretched to the same length.
     """
     (model, events), ax = model_and_events(model, events), style.on(ax)
-    count = min(_checks.whole("first", first, least=2), len(events))
+    count = min(checks.whole("first", first, least=2), len(events))
     events = events.window(end=events.times[count - 1]) if count else events
     ordinary, rescaled = events.times - events.start, model.residuals(events)
     if count < 2 or not rescaled[-1] > 0:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import CountsLike, EventsLike, Floats, Option
 from hawkeslab.data.counts import as_counts
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.plot import style
@@ -15,7 +15,7 @@ from hawkeslab.plot import style
 COUNTING: dict[str, Any] = {"color": style.DATA, "linewidth": 1.6, "drawstyle": "steps-post"}
 
 
-def events(events: Any, ax: Axes | None = None) -> Axes:
+def events(events: EventsLike, ax: Axes | None = None) -> Axes:
     """Draw each event: at the height of its mark, in the row of its type, or as a plain tick."""
     events, ax = as_events(events), style.on(ax)
     x = style.positions(events, events.times)
@@ -42,7 +42,7 @@ def counting_steps(events: Events) -> tuple[Floats, Floats]:
 
 
 def counting(
-    events: Any, ax: Axes | None = None, *, label: str | None = "observed", **line: Any
+    events: EventsLike, ax: Axes | None = None, *, label: str | None = "observed", **line: Option
 ) -> Axes:
     """Draw the counting process N(t): the number of events so far. `line` styles it."""
     events, ax = as_events(events), style.on(ax)
@@ -52,7 +52,7 @@ def counting(
     return style.finish(ax, ylabel="events so far")
 
 
-def counts(counts: Any, ax: Axes | None = None, *, label: str | None = "observed") -> Axes:
+def counts(counts: CountsLike, ax: Axes | None = None, *, label: str | None = "observed") -> Axes:
     """Draw the number of events in each bin."""
     counts, ax = as_counts(counts), style.on(ax)
     x, heights = style.positions(counts, counts.edges), np.append(counts.values, counts.values[-1])

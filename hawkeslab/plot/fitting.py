@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import NullLocator
 
-from hawkeslab._checks import Floats
-from hawkeslab.inference.subject import model_and_events
-from hawkeslab.inference.surface import Surface
+from hawkeslab._util.types import EventsLike, Floats, ModelLike, Option
+from hawkeslab.engine.subject import model_and_events
+from hawkeslab.families.linear.plain.surface import Surface
 from hawkeslab.plot import style
-from hawkeslab.plot.process import intensity_grid
+from hawkeslab.plot.style import intensity_grid
 
 # Falls from the top. The innermost, 3, is the 95% confidence region for two parameters.
 _FALLS = np.array([-100.0, -30, -10, -3, 1e9])
 _SHADES = ("#E8F2F9", "#C4DFF0", "#8CC0E2", style.MODEL)
 
 
-def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
+def likelihood(model: ModelLike, events: EventsLike = None, ax: Axes | None = None) -> Axes:
     """Draw the two halves of the log-likelihood: the heights at the events, and the area."""
     (model, events), ax = model_and_events(model, events), style.on(ax)
     grid = intensity_grid(events, 600)
@@ -41,7 +39,7 @@ def likelihood(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
     return style.finish(ax, ylabel=style.per_unit(events))
 
 
-def _shade_under(x: Floats, y: Floats, ax: Axes, **look: Any) -> None:
+def _shade_under(x: Floats, y: Floats, ax: Axes, **look: Option) -> None:
     """Shade down to 0. `Axes.fill` would walk through every corner in Python, for the limits."""
     corners = np.column_stack([np.concatenate([x[:1], x, x[-1:]]), np.concatenate([[0], y, [0]])])
     ax.add_artist(Polygon(corners, color=style.MODEL, alpha=0.18, linewidth=0, **look))
@@ -62,7 +60,7 @@ def terms(reward: float, penalty: float, ax: Axes) -> Axes:
     return style.finish(ax, "log-likelihood")
 
 
-def bump(model: Any, ax: Axes, until: float, *, filled: bool = True, **line: Any) -> Axes:
+def bump(model: ModelLike, ax: Axes, until: float, *, filled: bool = True, **line: Option) -> Axes:
     """Draw what one event adds to the intensity. The area is the branching ratio."""
     delays = until * np.linspace(0, 1, 120) ** 2
     added = model.branching * model.kernel.pdf(delays)

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
+from hawkeslab._util import checks
+from hawkeslab._util.types import Floats, Option, Unchecked
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.forecasting.backtest import Backtest
-from hawkeslab.forecasting.counts import CountForecast
-from hawkeslab.forecasting.forecast import Forecast
-from hawkeslab.forecasting.resimulation import Resimulation
+from hawkeslab.engine.forecasting.backtest import Backtest
+from hawkeslab.engine.forecasting.counts import CountForecast
+from hawkeslab.engine.forecasting.forecast import Forecast
+from hawkeslab.engine.forecasting.resimulation import Resimulation
 from hawkeslab.plot import data, style
 from hawkeslab.plot.binned import count_forecast
 
@@ -24,7 +22,7 @@ def forecast(
     *,
     level: float = 0.9,
     paths: int = 0,
-    truth: Any = None,
+    truth: Unchecked = None,
     rival: Forecast | None = None,
     past: float | None = None,
     from_now: bool = False,
@@ -43,25 +41,25 @@ def forecast(
     """
     if isinstance(ahead, CountForecast):
         return count_forecast(ahead, ax, level=level, truth=truth)
-    ax, events, level = style.on(ax), ahead.events, _checks.level(level)
+    ax, events, level = style.on(ax), ahead.events, checks.level(level)
     if np.isinf(ahead.horizon).any():
         return _final_size(ahead, ax, level)
-    zero = ahead._observed * from_now
-    so_far = ahead._observed - zero
+    zero = ahead.observed * from_now
+    so_far = ahead.observed - zero
 
     def place(times: Floats) -> Floats:
         return times - events.end if from_now else style.positions(events, times)
 
-    def counting(record: Events, label: str | None, **line: Any) -> None:
+    def counting(record: Events, label: str | None, **line: Option) -> None:
         times, heights = data.counting_steps(record)
         ax.plot(place(times), heights - zero, label=label, **data.COUNTING | line)
 
     past = 3 * float(np.max(ahead.horizon)) if past is None else past
     recent = events.window(max(events.start, events.end - past), keep_history=True)
     counting(recent, "observed")
-    times, mean, low, high = ahead._band(level)
+    times, mean, low, high = ahead.band(level)
     x = place(times)
-    for index, path in enumerate(ahead.paths[: _checks.whole("paths", paths, 0)]):
+    for index, path in enumerate(ahead.paths[: checks.whole("paths", paths, 0)]):
         name = None if index else "simulated futures"
         counting(path, name, color=style.LIGHT, linewidth=0.9)
     band = f"{100 * level:g}% band"
@@ -70,7 +68,7 @@ def forecast(
     )
     ax.plot(x, so_far + mean, color=style.MODEL, linewidth=2, label="forecast")
     if rival is not None:
-        rival_times, *curves = rival._band(level)
+        rival_times, *curves = rival.band(level)
         for curve, dash, name in zip(
             curves, ("--", ":", ":"), ("Poisson", None, None), strict=True
         ):
@@ -86,7 +84,7 @@ def forecast(
         later = as_events(truth)
         end = max(min(later.end, times[-1]), events.end)
         new = later.times[(later.times > events.end) & (later.times <= end)]
-        revealed = events._with(times=new, start=events.end, end=end, history=events._sources)
+        revealed = events.altered(times=new, start=events.end, end=end, history=events.sources)
         counting(revealed, "what happened", color=style.TRUTH, linewidth=2.2)
     ax.axvline(x[0], color=style.GUIDE, linewidth=0.8)
     if from_now:
@@ -98,13 +96,13 @@ def forecast(
 
 
 def _final_size(ahead: Forecast, ax: Axes, level: float) -> Axes:
-    sizes = ahead._observed + ahead.samples.ravel()
+    sizes = ahead.observed + ahead.samples.ravel()
     longest = int(np.quantile(sizes, 0.995))
     width = (longest - sizes.min()) // 60 + 1
     edges = np.arange(sizes.min(), longest + width + 1, width) - 0.5
     shares = np.histogram(sizes, edges)[0] / len(sizes)
     ax.stairs(shares, edges, fill=True, color=style.LIGHT, label="simulated cascades")
-    low, high = np.add(ahead._observed, ahead.interval(level)).ravel()
+    low, high = np.add(ahead.observed, ahead.interval(level)).ravel()
     ax.axvspan(
         low - 0.5,
         high + 0.5,
@@ -156,9 +154,6 @@ def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
         label="Poisson",
     )
     ax.plot(x, result.observed, "o", color=style.DATA, markersize=3, label="observed")
-    style.time_axis(
-        ax,
-        events._with(start=result.origins[0] - result.horizon / 2),
-        result.origins[-1] + result.horizon / 2,
-    )
+    margin = result.horizon / 2
+    style.time_axis(ax, events, result.origins[-1] + margin, result.origins[0] - margin)
     return style.finish(ax, ylabel="events within the horizon")

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hawkeslab.data.daily_pattern import DailyPattern
+from hawkeslab.engine.studies.windows import WindowFits
 from hawkeslab.plot import style
-from hawkeslab.studies.windows import WindowFits
 
 
 def daily_pattern(pattern: DailyPattern, ax: Axes | None = None) -> Axes:

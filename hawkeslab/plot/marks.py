@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from hawkeslab._util.types import EventsLike, ModelLike
 from hawkeslab.data.events import Events
-from hawkeslab.inference.subject import model_and_events
-from hawkeslab.models.labelled.mark_laws import ParetoMarks
-from hawkeslab.models.labelled.marked import MarkedHawkes
+from hawkeslab.engine.subject import model_and_events
+from hawkeslab.families.linear.labelled.base import LabelledModel
+from hawkeslab.families.linear.labelled.mark_laws import ParetoMarks, ResampledMarks
 from hawkeslab.plot import style
 
 
 def mark_law(
-    model: Any,
-    events: Any = None,
+    model: ModelLike,
+    events: EventsLike = None,
     ax: Axes | None = None,
     *,
     label: str = "observed",
@@ -36,7 +35,7 @@ def mark_law(
         events = model
     else:
         model, events = model_and_events(model, events)
-        if not isinstance(model, MarkedHawkes):
+        if not isinstance(model, LabelledModel) or model.marks is None:
             raise TypeError("This model has no law of marks. Use the result of hl.fit_marked.")
         law = model.marks
     if events.marks is None or not len(events):
@@ -49,7 +48,7 @@ def mark_law(
     if law is not None:
         ax.plot(values[shown], law.at_least(values[shown]), color=style.MODEL, label="fitted law")
     ax.set_yscale("log")
-    is_count = isinstance(getattr(law, "scale", law), ParetoMarks)
+    is_count = isinstance(law.scale if isinstance(law, ResampledMarks) else law, ParetoMarks)
     if is_count or (law is None and values[-1] > 1000 * values[0] > 0 and values[-1] > 100):
         ax.set_xscale("log")
     return style.finish(ax, "mark", "share at least as large")

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from hawkeslab import _checks
-from hawkeslab.models.labelled.multivariate import MultivariateHawkes
+from hawkeslab._util import checks
+from hawkeslab._util.types import ModelLike
+from hawkeslab.engine.subject import model_of
+from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
 from hawkeslab.plot import style
 
 _MOST_LABELLED = 10  # types, beyond which numbers on the picture would collide
 
 
-def _model(subject: Any) -> MultivariateHawkes:
-    model = getattr(subject, "model", subject)
+def _model(subject: ModelLike) -> MultivariateHawkes:
+    model = model_of(subject)
     if not isinstance(model, MultivariateHawkes):
         raise TypeError(
             f"This needs hl.MultivariateHawkes or a fit of one, not {type(model).__name__}."
@@ -31,14 +31,16 @@ def _own_axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def excitation_matrix(model: Any, ax: Axes | None = None, *, highest: float | None = None) -> Axes:
+def excitation_matrix(
+    model: ModelLike, ax: Axes | None = None, *, highest: float | None = None
+) -> Axes:
     """Draw the mean number of children of each type (row) for a parent of each type (column).
 
     `highest` is the value of the darkest shade; give two pictures the same one to compare them.
     """
     model, ax = _model(model), _own_axes(ax)
     matrix, count = model.matrix, len(model.types)
-    top = float(matrix.max()) or 1.0 if highest is None else _checks.positive("highest", highest)
+    top = float(matrix.max()) or 1.0 if highest is None else checks.positive("highest", highest)
     image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=top, aspect="auto")
     names = [style.plain(label) for label in model.types]
     ax.set_xticks(range(count), names)
@@ -55,7 +57,7 @@ def excitation_matrix(model: Any, ax: Axes | None = None, *, highest: float | No
 
 
 def network(
-    model: Any, ax: Axes | None = None, *, least: float = 0.01, color: str = style.MODEL
+    model: ModelLike, ax: Axes | None = None, *, least: float = 0.01, color: str = style.MODEL
 ) -> Axes:
     """Draw the types on a circle, with an arrow from parent to child as thick as the link.
 
@@ -63,7 +65,7 @@ def network(
     """
     model, ax = _model(model), _own_axes(ax)
     matrix, count = model.matrix, len(model.types)
-    least = max(_checks.non_negative("least", least), np.finfo(float).tiny)
+    least = max(checks.non_negative("least", least), np.finfo(float).tiny)
     angles = np.pi / 2 - 2 * np.pi * np.arange(count) / count + (np.pi / 2 if count == 2 else 0)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     size = 28 if count <= _MOST_LABELLED else 15

@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from hawkeslab._checks import Floats
-from hawkeslab.data.events import Events
+from hawkeslab._util.types import EventsLike, KernelLike, ModelLike, Option, TypesLike
 from hawkeslab.data.selection import Selection
-from hawkeslab.inference.subject import model_and_events
+from hawkeslab.engine.fitting.door import is_model
+from hawkeslab.engine.subject import model_and_events, model_of
+from hawkeslab.errors import NotApplicableError
+from hawkeslab.families.linear.labelled.marked import MarkedHawkes
+from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.renewal.model import RenewalHawkes
+from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.lookup import as_kernel
 from hawkeslab.plot import data, style
-
-
-def intensity_grid(events: Events, points: int = 900) -> Floats:
-    """Return times that catch the intensity on both sides of each jump."""
-    jumps = events.times[style.thinned(len(events), 3000)]
-    after = np.maximum(jumps + 1e-7 * events.duration, np.nextafter(jumps, np.inf))
-    grid = np.concatenate([np.linspace(events.start, events.end, points), jumps, after])
-    return np.sort(grid[grid <= events.end])
+from hawkeslab.plot.renewal import renewal_intensity
+from hawkeslab.plot.style import intensity_grid
 
 
 def intensity(
-    model: Any,
-    events: Any = None,
+    model: ModelLike,
+    events: EventsLike = None,
     ax: Axes | None = None,
     *,
     label: str = "intensity",
     bare: bool = False,
-    types: Any = None,
-    **line: Any,
+    types: TypesLike = None,
+    **line: Option,
 ) -> Axes:
     """Draw the intensity of a model or fit, over its baseline and the events.
 
@@ -39,22 +39,21 @@ def intensity(
     For a multivariate model, `types` picks the type or types whose intensity is drawn.
     """
     (model, events), ax = model_and_events(model, events), style.on(ax)
-    if hasattr(model, "waiting") and not (bare or line) and types is None:
-        from hawkeslab.plot.renewal import renewal_intensity  # which imports this module
-
+    if isinstance(model, RenewalHawkes) and not (bare or line) and types is None:
         return renewal_intensity(model, events, ax)
     grid = intensity_grid(events)
     if types is None:
         values = model.intensity(events, grid)
     else:
-        model._check_selection(Selection.of(types, None))
-        values = model.intensity(events, grid, types=types)  # type: ignore[call-arg]
+        model.check_selection(Selection.of(types, None))
+        values = cast(MultivariateHawkes, model).intensity(events, grid, types=types)
         events = events.only(types)
     line = {"color": style.MODEL, "linewidth": 1.4 if len(events) < 150 else 0.9, **line}
     ax.plot(style.positions(events, grid), values, label=label, **line)
     style.time_axis(ax, events)
     if not bare:
-        if callable(baseline := getattr(model, "_baseline", None)):
+        if isinstance(model, Hawkes | MarkedHawkes):
+            baseline = model.background
             even = np.linspace(events.start, events.end, 900)
             x = style.positions(events, even)
             ax.plot(x, baseline(even), "--", color=style.BASELINE, linewidth=1.6, label="baseline")
@@ -63,37 +62,33 @@ def intensity(
     return style.finish(ax, ylabel=style.per_unit(events))
 
 
-def compensator(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
+def compensator(model: ModelLike, events: EventsLike = None, ax: Axes | None = None) -> Axes:
     """Draw the counting process with the compensator, which tracks it if the model is right."""
     (model, events), ax = model_and_events(model, events), style.on(ax)
     data.counting(events, ax)
-    if hasattr(model, "compensator"):
-        grid = intensity_grid(events)
-        values = model.compensator(events, grid)
-    else:
-        grid, values = events.times, model.residuals(events)
-    x = style.positions(events, grid)
+    grid = intensity_grid(events)
+    x, values = style.positions(events, grid), model.compensator(events, grid)
     ax.plot(x, len(events.history) + values, color=style.MODEL, label="compensator")
     return style.finish(ax)
 
 
 def kernel(
-    kernel: Any,
+    kernel: KernelLike,
     ax: Axes | None = None,
     *,
     until: float | None = None,
     log: bool = False,
     label: str | None = None,
-    **line: Any,
+    **line: Option,
 ) -> Axes:
     """Draw the density of the delay from parent to child, for a kernel, a model or a fit.
 
     `until` is the longest delay shown, and `log` makes both axes logarithmic.
     """
-    model = getattr(kernel, "model", kernel)
-    if hasattr(model, "kernels"):
+    model = model_of(kernel)
+    if isinstance(model, MultivariateHawkes):
         return _kernels_by_type(model, style.on(ax), until=until, log=log, **line)
-    law, ax = as_kernel(getattr(model, "kernel", model)), style.on(ax)
+    law, ax = kernel_of(model) if is_model(model) else as_kernel(model), style.on(ax)
     median, late = law.ppf([0.5, 0.999 if log else 0.98])
     if until is None:
         until = min(late, (1e4 if log else 12) * median) if law.causal else late
@@ -106,11 +101,21 @@ def kernel(
     if log:
         density[density < 1e-9 * density.max()] = np.nan
     line = {"linewidth": 2, "color": style.SERIES[len(ax.lines) % len(style.SERIES)], **line}
-    ax.plot(delays, density, label=label or type(law).__name__, **line)
+    ax.plot(delays, density, label=label or type(law).__name__.removeprefix("Free"), **line)
     return style.finish(ax, "delay from parent to child", "density")
 
 
-def _kernels_by_type(model: Any, ax: Axes, **options: Any) -> Axes:
+def kernel_of(subject: ModelLike) -> Kernel:
+    """Return the one kernel of a model or a fit."""
+    if isinstance(model := model_of(subject), Hawkes | MarkedHawkes | RenewalHawkes):
+        return model.kernel
+    raise NotApplicableError(
+        f"{type(model).__name__} has no single kernel to draw. Use hl.plot.inar for INAR, "
+        "fit.model.at(0.5) for a local fit, and hl.plot.intensity for your own model."
+    )
+
+
+def _kernels_by_type(model: MultivariateHawkes, ax: Axes, **options: Option) -> Axes:
     for name, law in model.kernels.items():
         kernel(law, ax, label=style.plain(f"children of type {name}"), **options)
     return ax

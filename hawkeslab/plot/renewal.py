@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from hawkeslab._util.types import EventsLike, ModelLike, TimeLike
 from hawkeslab.data.events import Events
-from hawkeslab.inference.subject import model_and_events
-from hawkeslab.models.renewal.model import RenewalHawkes
+from hawkeslab.engine.simulated import SimulatedEvents
+from hawkeslab.engine.subject import model_and_events
+from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.plot import style
-from hawkeslab.plot.process import intensity_grid
+from hawkeslab.plot.style import intensity_grid
 
 
-def renewal_and_events(model: Any, events: Any) -> tuple[RenewalHawkes, Events]:
+def renewal_and_events(model: ModelLike, events: EventsLike) -> tuple[RenewalHawkes, Events]:
     """Accept a renewal model with events, or a renewal fit."""
     model, events = model_and_events(model, events)
     if not isinstance(model, RenewalHawkes):
         raise TypeError(
-            f"This needs an hl.RenewalHawkes model or hl.fit_renewal's fit, not a {model._title}."
+            f"This needs an hl.RenewalHawkes model or hl.fit_renewal's fit, not a {model.title}."
         )
     return model, events
 
 
-def renewal_intensity(model: Any, events: Any = None, ax: Axes | None = None) -> Axes:
+def renewal_intensity(model: ModelLike, events: EventsLike = None, ax: Axes | None = None) -> Axes:
     """Draw a renewal model's intensity, with the immigrants' part of it and the events.
 
     With a shape below 1 the intensity is infinite just after each event, so its spikes run off
@@ -33,7 +33,7 @@ def renewal_intensity(model: Any, events: Any = None, ax: Axes | None = None) ->
     (model, events), ax = renewal_and_events(model, events), style.on(ax)
     grid = intensity_grid(events, 600)
     total, x = model.intensity(events, grid), style.positions(events, grid)
-    immigrants = total - model._children.intensity(events, grid)
+    immigrants = total - model.children_alone.intensity(events, grid)
     top = float(np.max(total, initial=0.0, where=np.isfinite(total)))
     if model.waiting.params.get("shape", 1) < 1:
         even = np.linspace(events.start, events.end, 401)[1:]
@@ -49,20 +49,20 @@ def renewal_intensity(model: Any, events: Any = None, ax: Axes | None = None) ->
 
 
 def last_immigrant(
-    model: Any, events: Any = None, ax: Axes | None = None, *, t: Any = None
+    model: ModelLike, events: EventsLike = None, ax: Axes | None = None, *, t: TimeLike = None
 ) -> Axes:
     """Draw each event's probability of being the last immigrant at `t`, by default the end.
 
     Simulated events also show which were really immigrants.
     """
     (model, events), ax = renewal_and_events(model, events), style.on(ax)
-    now = events.end if t is None else events._time("t", t)
+    now = events.end if t is None else events.read_time("t", t)
     chances = model.last_immigrant(events, None if t is None else now)
     x, likely = style.positions(events, events.times), chances > 1e-4
     stems = np.ravel([0 * x[likely], chances[likely], np.nan * x[likely]], order="F")
     ax.plot(np.repeat(x[likely], 3), stems, color=style.MODEL, linewidth=2)
     ax.plot(x[likely], chances[likely], "o", color=style.MODEL, markersize=5, label="probability")
-    if (parents := getattr(events, "parents", None)) is not None:
+    if isinstance(events, SimulatedEvents) and (parents := events.parents) is not None:
         true = x[parents == -1]
         ax.plot(
             true, 0 * true - 0.08, "s", color=style.BASELINE, markersize=5, label="true immigrants"

@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hawkeslab import _checks
-from hawkeslab.models.hawkes import Hawkes
+from hawkeslab._util import checks
+from hawkeslab._util.types import EventsLike, Flags, Index
+from hawkeslab.engine.simulated import SimulatedEvents
+from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.plot import style
-from hawkeslab.plot.process import intensity_grid
+from hawkeslab.plot.style import intensity_grid
 
 
-def family_tree(events: Any, ax: Axes | None = None, *, highlight: Any = None) -> Axes:
+def family_tree(
+    events: EventsLike, ax: Axes | None = None, *, highlight: Index | None = None
+) -> Axes:
     """Draw each event at the height of its generation, joined to its parent.
 
     `highlight` is a mask of events to stand out, such as one family.
     """
-    if getattr(events, "parents", None) is None:
+    if (
+        not isinstance(events, SimulatedEvents)
+        or events.parents is None
+        or events.generations is None
+    ):
         raise ValueError("These events have no known parents. Simulate with method='cluster'.")
     ax, x, height = style.on(ax), style.positions(events, events.times), events.generations
+    parents = events.parents
     size = 7 if len(x) < 150 else 4 if len(x) < 1500 else 2
 
-    def draw(chosen: Any, color: str, label: str) -> None:
-        child = np.flatnonzero(chosen & (events.parents >= 0))
-        parent, gap = events.parents[child], np.full(len(child), np.nan)
+    def draw(chosen: Flags, color: str, label: str) -> None:
+        child = np.flatnonzero(chosen & (parents >= 0))
+        parent, gap = parents[child], np.full(len(child), np.nan)
         links = (np.ravel([v[parent], v[child], gap], order="F") for v in (x, height))
         ax.plot(*links, color=color, linewidth=1.1, alpha=0.55)
         born = chosen & (height > 0)
@@ -47,29 +54,29 @@ def family_tree(events: Any, ax: Axes | None = None, *, highlight: Any = None) -
     return style.finish(ax, ylabel="generation")
 
 
-def thinning(events: Any, ax: Axes | None = None, *, steps: int | None = None) -> Axes:
+def thinning(events: EventsLike, ax: Axes | None = None, *, steps: int | None = None) -> Axes:
     """Draw a thinning, Ogata's or a Poisson process's: each candidate at height draw * bound.
 
     A candidate is accepted if it lies under the intensity. `steps` shows only the first so many.
     """
-    record = getattr(events, "record", None)
+    record = events.record if isinstance(events, SimulatedEvents) else None
     if record is None:
         raise ValueError(
             "These events have no record of thinning. "
             "Use model.simulate(..., record=True) or hl.simulate_poisson."
         )
     ax = style.on(ax)
-    count = len(record) if steps is None else min(_checks.whole("steps", steps, 0), len(record))
+    count = len(record) if steps is None else min(checks.whole("steps", steps, 0), len(record))
     times, accepted = record.times[:count], record.accepted[:count]
     reached = events.end if steps is None else times.max(initial=events.start)
-    seen, model = events.window(end=reached), Hawkes(*record._parts)
+    seen, model = events.window(end=reached), Hawkes(*record.parts)
     grid = intensity_grid(seen, 500)
-    curve = model.intensity(seen, grid, initial_intensity=record._initial_intensity)
-    name = "intensity" if model.branching or record._initial_intensity else "rate"
+    curve = model.intensity(seen, grid, initial_intensity=record.initial_intensity)
+    name = "intensity" if model.branching or record.initial_intensity else "rate"
     ax.plot(style.positions(events, grid), curve, color=style.MODEL, linewidth=1.8, label=name)
 
     edges, bounds = np.append(events.start, times), record.bounds[:count]
-    if steps is None and count and not model.branching and record._initial_intensity is None:
+    if steps is None and count and not model.branching and record.initial_intensity is None:
         edges, bounds = np.append(edges, events.end), np.append(bounds, bounds[-1])
     levels = np.append(bounds[:1], bounds) if count else [np.nan]
     ax.plot(
@@ -101,20 +108,21 @@ def thinning(events: Any, ax: Axes | None = None, *, steps: int | None = None) -
     return style.finish(ax, ylabel=style.per_unit(events))
 
 
-def thinning_step(events: Any, candidate: int, stage: int, ax: Axes, shown: int) -> Axes:
+def thinning_step(events: EventsLike, candidate: int, stage: int, ax: Axes, shown: int) -> Axes:
     """Draw a thinning part-way through one candidate, among the first `shown`.
 
     The stages are: 0 the bound is set; 1 the time is proposed; 2 the height is drawn; 3 the
     verdict is passed.
     """
     record = events.record
-    events = events._with(end=min(events.end, 1.03 * record.times[shown - 1]), record=record)
-    events = events._select(events.times <= events.end, record=record)
+    events = SimulatedEvents.of(
+        events.window(end=min(events.end, 1.03 * record.times[shown - 1])), record=record
+    )
     thinning(events, ax, steps=candidate + (stage == 3))
     time, bound = record.times[candidate], record.bounds[candidate]
     before = record.times[candidate - 1] if candidate else events.start
-    height, model = record.draws[candidate] * bound, Hawkes(*record._parts)
-    jump = model.branching * float(model.kernel.pdf(model.kernel._mode or 0.0))
+    height, model = record.draws[candidate] * bound, Hawkes(*record.parts)
+    jump = model.branching * float(model.kernel.pdf(model.kernel.mode or 0.0))
     top = max(record.bounds[: shown + 1].max(), record.intensities[:shown].max() + jump)
     ax.set_ylim(-0.08 * top, 1.06 * top)
 

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import CountsLike, Floats, ModelLike, Option
 from hawkeslab.data.counts import Counts
-from hawkeslab.diagnostics.spectral import spectral_ratios
-from hawkeslab.inference.count_subject import model_and_counts
-from hawkeslab.inference.result import Fit
+from hawkeslab.engine.checking.spectral import mean_spectrum, spectral_ratios
+from hawkeslab.engine.count_model import CountModel
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.subject import is_about_counts, model_and_counts, model_of
 from hawkeslab.plot import style
 from hawkeslab.spectral import periodogram as estimates
 
@@ -34,19 +35,19 @@ def frequency_axis(ax: Axes, ylabel: str, log: bool = False) -> Axes:
     return style.finish(ax, _FREQUENCY, ylabel)
 
 
-def spikes(ax: Axes, x: Floats, heights: Floats, **line: Any) -> None:
+def spikes(ax: Axes, x: Floats, heights: Floats, **line: Option) -> None:
     """Draw a vertical stroke from 0 to each height, all as one line."""
     y = np.column_stack([0 * heights, heights, np.nan * heights]).ravel()
     ax.plot(np.repeat(x, 3), y, **{"color": style.DATA, "solid_capstyle": "butt", **line})
 
 
 def periodogram(
-    series: Any,
+    series: CountsLike,
     ax: Axes | None = None,
     *,
     log: bool = False,
     label: str | None = "periodogram",
-    **line: Any,
+    **line: Option,
 ) -> Axes:
     """Draw a `Periodogram`, or that of a series: as dots if raw, and as a line if averaged."""
     found = series if isinstance(series, estimates.Periodogram) else estimates.periodogram(series)
@@ -65,32 +66,41 @@ def periodogram(
 
 
 def spectrum(
-    model: Any,
+    model: ModelLike,
     ax: Axes | None = None,
     *,
     binsize: float | None = None,
     trunc: int | None = None,
     log: bool = False,
     label: str | None = "spectrum",
-    **line: Any,
+    **line: Option,
 ) -> Axes:
-    """Draw a model's spectrum of counts; for a Whittle fit, over the periodogram of its counts."""
+    """Draw a model's spectrum of counts; for a fit to counts, over their periodogram.
+
+    A spectrum that drifts is averaged over the window.
+    """
     ax = style.on(ax)
-    if isinstance(model, Fit) and hasattr(model.data, "binsize"):
+    if is_about_counts(model, None):
         trunc = model.details.get("trunc") if trunc is None else trunc
         model, counts = model_and_counts(model, None)
         if binsize in (None, counts.binsize):
             binsize, raw, log = counts.binsize, estimates.periodogram(counts), True
             periodogram(raw, ax, log=True)
             periodogram(raw.smoothed(int(len(raw.omega) ** 0.55) | 1), ax, label="smoothed")
-    values = getattr(model, "model", model).spectrum(
-        CURVE, 1 if binsize is None else binsize, trunc
-    )
+    model, width = model_of(model), 1.0 if binsize is None else binsize
+    if isinstance(model, Model):
+        values = model.spectrum(CURVE, width, trunc)
+    elif isinstance(model, CountModel):
+        values = mean_spectrum(model, CURVE, width)
+    else:
+        raise TypeError(
+            f"Give a model or a fit, not {type(model).__name__}. Counts go to hl.plot.periodogram."
+        )
     ax.plot(CURVE, values, label=label, **{"color": style.MODEL, "linewidth": 2.2, **line})
     return frequency_axis(ax, "power", log)
 
 
-def aliases(model: Any, ax: Axes | None = None, *, binsize: float = 1.0) -> Axes:
+def aliases(model: ModelLike, ax: Axes | None = None, *, binsize: float = 1.0) -> Axes:
     """Draw the unfolded spectrum out to 3 pi, and how its far parts fold back onto [0, pi]."""
     ax, omega = style.on(ax), np.linspace(0, np.pi, 200)
     wide, floor = np.linspace(0, 3 * np.pi, 600), model.spectrum(omega, binsize, 0)
@@ -107,7 +117,9 @@ def aliases(model: Any, ax: Axes | None = None, *, binsize: float = 1.0) -> Axes
     return style.finish(ax, _FREQUENCY, "power")
 
 
-def cumulative_periodogram(model: Any, counts: Any = None, ax: Axes | None = None) -> Axes:
+def cumulative_periodogram(
+    model: ModelLike, counts: CountsLike = None, ax: Axes | None = None
+) -> Axes:
     """Draw the running share of periodogram over spectrum, which a true model keeps straight.
 
     The band is Bartlett's 95% band. It is too generous for a fit; `diagnose_counts` is not.
@@ -120,7 +132,7 @@ def cumulative_periodogram(model: Any, counts: Any = None, ax: Axes | None = Non
     return frequency_axis(ax, "running share of I / f")
 
 
-def waves(series: Any, ax: Axes | None = None, *, keep: int | None = None) -> Axes:
+def waves(series: CountsLike, ax: Axes | None = None, *, keep: int | None = None) -> Axes:
     """Draw a series, and over it the sum of its mean and its `keep` strongest waves."""
     values, ax = estimates.as_series(series), style.on(ax)
     ax.plot(values, color=style.DATA, linewidth=1, label="series")
@@ -131,7 +143,7 @@ def waves(series: Any, ax: Axes | None = None, *, keep: int | None = None) -> Ax
     return style.finish(ax, "time (bins)", "value")
 
 
-def variances(series: Any, ax: Axes | None = None) -> Axes:
+def variances(series: CountsLike, ax: Axes | None = None) -> Axes:
     """Draw the variance that each wave contributes, against its number of cycles in the record."""
     shares, ax = estimates.fourier_series(series).variances, style.on(ax)
     spikes(ax, np.arange(1.0, len(shares) + 1), shares, linewidth=2.5 if len(shares) < 100 else 1)

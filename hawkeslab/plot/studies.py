@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import Floats, Unchecked
+from hawkeslab.engine.studies.result import Study
 from hawkeslab.plot import style
-from hawkeslab.studies.result import Study
 
 _MEASURES = {
     "relative_error": "mean relative error (%)",
@@ -33,13 +34,13 @@ def study(
     `measure` is "relative_error", "median_relative_error", "coverage", "bias" or
     "empirical_se". There is a line for each estimator and parameter, or for one `parameter`.
     """
-    measure, ax = _checks.choice("measure", measure, _MEASURES), style.on(ax)
+    measure, ax = checks.choice("measure", measure, _MEASURES), style.on(ax)
     names = result.parameters if parameter is None else [parameter]
-    _checks.known_parameters(names, result.parameters)
+    checks.known_parameters(names, result.parameters)
     factor = 100 if "%" in _MEASURES[measure] else 1
     pairs = [(estimator, name) for estimator in result.estimators for name in names]
     for index, (estimator, name) in enumerate(pairs):
-        values = [factor * result._row(estimator, size, name)[measure] for size in result.sizes]
+        values = [factor * result.row(estimator, size, name)[measure] for size in result.sizes]
         parts = [estimator] * (len(result.estimators) > 1) + [name] * (len(names) > 1)
         color, marker = style.SERIES[index % len(style.SERIES)], "os^Dv"[index % 5]
         ax.plot(
@@ -64,7 +65,7 @@ def study(
 
 def estimates(result: Study, parameter: str, ax: Axes | None = None) -> Axes:
     """Draw the middle 50% and 90% of one parameter's estimates at each size, and the truth."""
-    _checks.known_parameters([parameter], result.parameters)
+    checks.known_parameters([parameter], result.parameters)
     ax, count = style.on(ax), len(result.estimators)
     for index, estimator in enumerate(result.estimators):
         x = np.arange(len(result.sizes)) + 0.6 * (index - (count - 1) / 2) / count
@@ -84,6 +85,6 @@ def estimates(result: Study, parameter: str, ax: Axes | None = None) -> Axes:
     return style.finish(ax, xlabel, f"estimate of {style.plain(parameter)}")
 
 
-def _quantiles(values: Any) -> Any:
+def _quantiles(values: Unchecked) -> Floats:
     values = values[~np.isnan(values)]
     return np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95]) if len(values) else np.full(5, np.nan)

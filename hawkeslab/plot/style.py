@@ -14,7 +14,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import AxesGrid, Floats, Integers, Option, TimeLike
+from hawkeslab.data.events import Events
 from hawkeslab.data.timeline import Timeline
 
 DATA = "#222222"  # what was observed
@@ -41,7 +42,9 @@ def tidy(ax: Axes) -> Axes:
     return ax
 
 
-def figure(rows: int = 1, columns: int = 1, height: float | None = None, **options: Any) -> Any:
+def figure(
+    rows: int = 1, columns: int = 1, height: float | None = None, **options: Option
+) -> AxesGrid:
     """Start a figure in the course's look, and return its axes (an array, if there are several).
 
     `height` is in inches, and `options` go to `matplotlib.pyplot.subplots`.
@@ -73,24 +76,27 @@ def finish(ax: Axes, xlabel: str | None = None, ylabel: str | None = None) -> Ax
     return ax
 
 
-def plain(text: Any) -> str:
+def plain(text: object) -> str:
     """Return a user's text so that matplotlib shows it as written, dollar signs included."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped  # legends skip "_name"
 
 
-def positions(record: Timeline, times: Any) -> Floats:
+def positions(record: Timeline, times: TimeLike) -> Floats:
     """Return where times lie on a time axis: as they are, or as matplotlib's date numbers."""
     if record.origin is None:
         return np.asarray(times, dtype=float)
     return np.asarray(mdates.date2num(record.to_dates(times)))
 
 
-def time_axis(ax: Axes, record: Timeline, end: float | None = None) -> None:
-    """Span the record's window (or on to `end`) along x, with dates if it has a calendar."""
+def time_axis(
+    ax: Axes, record: Timeline, end: float | None = None, start: float | None = None
+) -> None:
+    """Span the record's window (or up to `end`, or from `start`) along x, with dates if it has a calendar."""
     end = record.end if end is None else end
-    if end > record.start:
-        ax.set_xlim(*positions(record, [record.start, end]))
+    start = record.start if start is None else start
+    if end > start:
+        ax.set_xlim(*positions(record, [start, end]))
     if record.origin is None:
         ax.set_xlabel(f"time ({record.unit}s)" if record.unit else "time")
         return
@@ -106,7 +112,7 @@ def per_unit(record: Timeline, what: str = "events") -> str:
     return f"{what} per {record.unit or 'unit time'}"
 
 
-def thinned(count: int, most: int = 4000) -> Any:
+def thinned(count: int, most: int = 4000) -> Integers:
     """Return evenly spread indices, ends included: more points than pixels only cost time."""
     return np.arange(count) if count <= most else np.linspace(0, count - 1, most).astype(int)
 
@@ -131,3 +137,11 @@ def from_zero(ax: Axes, highest: float) -> None:
     x = ax.get_xlim()[0]
     ax.update_datalim([(x, -0.04 * highest), (x, highest)], updatex=False)
     ax.autoscale_view(scalex=False)
+
+
+def intensity_grid(events: Events, points: int = 900) -> Floats:
+    """Return times that catch the intensity on both sides of each jump."""
+    jumps = events.times[thinned(len(events), 3000)]
+    after = np.maximum(jumps + 1e-7 * events.duration, np.nextafter(jumps, np.inf))
+    grid = np.concatenate([np.linspace(events.start, events.end, points), jumps, after])
+    return np.sort(grid[grid <= events.end])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 
 _NODES = chebyshev.chebpts1(12)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))

@@ -18,9 +18,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import Kernel
-from hawkeslab.special import Complexes
 
 
 def response(

@@ -8,18 +8,19 @@ is summed: the nearer aliases term by term, and the rest as an integral.
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
 from hawkeslab._jit.fourier import folded_terms
+from hawkeslab._util import checks
+from hawkeslab._util.types import Complexes, Floats, Unchecked
 from hawkeslab.errors import ApproximationWarning
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.transform import PiecewiseTransform
-from hawkeslab.special import Complexes
 
 _TOLERANCE = 2e-7
 _LEVELS = 8
@@ -38,9 +39,9 @@ class Resolution(NamedTuple):
         return cls(10 << level, 8 << level)
 
 
-def checked_trunc(trunc: Any) -> int | None:
+def checked_trunc(trunc: Unchecked) -> int | None:
     """Return a user's number of foldings."""
-    if trunc is not None and _checks.whole("trunc", trunc, least=0) > 100_000:
+    if trunc is not None and checks.whole("trunc", trunc, least=0) > 100_000:
         raise ValueError(f"trunc = {trunc} is needlessly large. Use trunc=None for all aliases.")
     return None if trunc is None else int(trunc)
 
@@ -86,9 +87,9 @@ class Folding:
 
     def transform(self, kernel: Kernel, binsize: float) -> Complexes:
         """Return the kernel's transform wherever `spectrum` needs it."""
-        return np.asarray(kernel._fourier(self._frequencies / binsize), dtype=complex)
+        return np.asarray(kernel.transform(self._frequencies / binsize), dtype=complex)
 
-    def spectrum(self, branching: Any, transform: Complexes) -> Floats:
+    def spectrum(self, branching: Floats | float, transform: Complexes) -> Floats:
         """Return the spectrum over the mean count; a column of branchings gives a row each."""
         branchings = np.array(branching, dtype=float).ravel()
         own, aliases = folded_terms(
@@ -133,14 +134,70 @@ def _all_aliases(branching: float, kernel: Kernel, omega: Floats, binsize: float
         if change < _TOLERANCE:
             return values
         before = values
+    _doubt_aliases(change, f"The delays of {kernel!r}")
+    return values
+
+
+def _fold(excess: Callable[[Floats], Complexes], omega: Floats, trunc: int | None) -> Complexes:
+    """Return the sum over aliases v of sinc^2(v / 2) excess(v), for any model's spectrum.
+
+    `excess` is the part of a spectrum that fades at high frequencies, with the frequency, in
+    radians per bin, on its last axis. It is evaluated afresh at every alias, and so is slower
+    than a `Folding`.
+    """
+
+    def up_to(foldings: int, omega: Floats) -> Complexes:
+        aliases = omega[:, None] + 2 * np.pi * np.arange(-foldings, foldings + 1)
+        values = excess(aliases.ravel())
+        terms = values.reshape(*values.shape[:-1], *aliases.shape)
+        return (terms * np.sinc(aliases / (2 * np.pi)) ** 2).sum(axis=-1)
+
+    def whole(omega: Floats) -> Complexes:
+        omega, before = omega - 2 * np.pi * np.round(omega / (2 * np.pi)), np.array(np.inf)
+        for level in range(_LEVELS):
+            far, weights = _far_aliases(10 << level)
+            tail = (excess(far).real @ (weights / far**2))[..., None] * 4 * np.sin(omega / 2) ** 2
+            values = up_to(10 << level, omega) + tail
+            change, before = (abs(values - before) / (1 + abs(values))).max(initial=0.0), values
+            if change < _TOLERANCE:
+                break
+        _doubt_aliases(change, "The delays")
+        return values
+
+    parts = np.array_split(omega, 1 + len(omega) // 32)
+    return np.concatenate([whole(p) if trunc is None else up_to(trunc, p) for p in parts], axis=-1)
+
+
+def of_counts(
+    bartlett: Callable[[Floats], Floats | Complexes],
+    rates: Floats,
+    omega: ArrayLike,
+    binsize: float,
+    trunc: int | None,
+) -> Complexes:
+    """Return the spectrum of counts from a Bartlett spectrum, whose level is `rates` / (2 pi).
+
+    Both may be matrices, with the frequency on the last axis.
+    """
+    omega, binsize = checks.floats("omega", omega), checks.positive("binsize", binsize)
+    trunc, scale = checked_trunc(trunc), float(rates.max()) or 1.0
+    level = rates[..., None] / scale if trunc is None else 0.0  # all the sinc^2 add up to 1
+
+    def excess(v: Floats) -> Complexes:
+        return np.asarray(2 * np.pi * bartlett(v / binsize) / scale - level, dtype=complex)
+
+    folded = scale * binsize * (level + _fold(excess, omega.ravel(), trunc))
+    return folded.reshape(rates.shape + omega.shape)
+
+
+def _doubt_aliases(change: float, delays: str) -> None:
     if change > 1e-6:
-        _checks.warn(
+        checks.warn(
             ApproximationWarning(
-                f"The delays of {kernel!r} are so sharply timed that the sum over aliases is good "
+                f"{delays} are so sharply timed that the sum over aliases is good "
                 f"to only about {change:.0e}. A wider kernel or narrower bins would cure that."
             )
         )
-    return values
 
 
 def relative_autocovariance(
@@ -149,7 +206,7 @@ def relative_autocovariance(
     """Return the autocovariance over the mean count: the spectrum's cosine transform."""
     delay = float(np.abs(kernel.ppf([0.25, 0.75])).max()) / binsize
     # Pieces shrink towards 0, where long memory makes a cusp. Echoes need even pieces as well.
-    echoes = 0 if kernel._is_recursive and not kernel._rings else delay / (1 - branching)
+    echoes = 0 if kernel.is_recursive and not kernel.rings else delay / (1 - branching)
     even = np.linspace(0, np.pi, 5 + int(min(echoes, 1000)))
     edges = np.union1d(even, np.pi * 1.6 ** -np.arange(70.0))
 

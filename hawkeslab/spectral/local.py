@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._report import Report, Summarised, report
+from hawkeslab._util import checks
+from hawkeslab._util.report import Report, Summarised, report
+from hawkeslab._util.types import CountsLike, Floats
 from hawkeslab.spectral.periodogram import as_series, fourier_frequencies
 
 MOST_PREPERIODOGRAM = 3000  # values; the result has n^2 / 2 entries
@@ -34,7 +33,7 @@ class LocalSpectrum(Summarised):
         return report("Local spectrum", [("times", len(self.u)), ("frequencies", len(self.omega))])
 
 
-def local_periodogram(series: Any, window: int, *, smooth: int = 1) -> LocalSpectrum:
+def local_periodogram(series: CountsLike, window: int, *, smooth: int = 1) -> LocalSpectrum:
     """Return the periodogram in a sliding window, with its own mean removed and a Hann taper.
 
     Parameters
@@ -52,10 +51,10 @@ def local_periodogram(series: Any, window: int, *, smooth: int = 1) -> LocalSpec
     """
     from scipy.ndimage import uniform_filter1d
 
-    values, window = as_series(series), _checks.whole("window", window, least=4)
+    values, window = as_series(series), checks.whole("window", window, least=4)
     if window > len(values):
         raise ValueError(f"window is {window} bins, but there are only {len(values)}. Shorten it.")
-    if (smooth := _checks.whole("smooth", smooth)) % 2 == 0 or smooth > window // 2:
+    if (smooth := checks.whole("smooth", smooth)) % 2 == 0 or smooth > window // 2:
         raise ValueError(f"smooth must be odd and at most {window // 2}, not {smooth}.")
     rows = np.lib.stride_tricks.sliding_window_view(values, window)[:: window // 2]
     taper = np.sin(np.pi * (np.arange(window) + 0.5) / window) ** 2
@@ -73,7 +72,7 @@ def lag_products(centred: Floats, lag: int) -> Floats:
     return out
 
 
-def preperiodogram(series: Any) -> LocalSpectrum:
+def preperiodogram(series: CountsLike) -> LocalSpectrum:
     """Return the sum over k of x[t + (1 + k) // 2] x[t + (1 - k) // 2] exp(-i omega k) at each t.
 
     Here x is the series less its mean. The average over t is exactly the periodogram; single

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from hawkeslab import _checks
-from hawkeslab._checks import Floats
-from hawkeslab._report import Report, Summarised, report
+from hawkeslab._util import checks
+from hawkeslab._util.report import Report, Summarised, report
+from hawkeslab._util.types import CountsLike, Floats
 from hawkeslab.data.counts import Counts, only_column
 from hawkeslab.data.events import Events
 
 
-def as_series(series: Any) -> Floats:
+def as_series(series: CountsLike) -> Floats:
     """Return counts, or any evenly spaced measurements, as a flat array."""
     if isinstance(series, Events):
         raise TypeError("This needs numbers per bin, not event times. Call events.bin(binsize).")
     if isinstance(series, Counts):
-        series = series._whole_bins().values
-    values = _checks.floats("series", only_column("series", series))
+        series = series.whole_bins().values
+    values = checks.floats("series", only_column("series", series))
     if len(values) < 2:
         raise ValueError(f"A spectrum needs at least 2 values, not {len(values)}. Give more.")
     return values
@@ -65,7 +65,7 @@ class Periodogram(Summarised):
 
         `width` is odd. Near the two ends, fewer neighbours exist and are used.
         """
-        width = _checks.whole("width", width)
+        width = checks.whole("width", width)
         if width % 2 == 0 or width > len(self.omega):
             raise ValueError(f"width must be odd and at most {len(self.omega)}, not {width}.")
         box = np.ones(width)
@@ -79,7 +79,7 @@ class Periodogram(Summarised):
         """Return approximate limits for the spectrum at each frequency, from the gamma law."""
         from scipy.special import gammaincinv
 
-        tail = (1 - _checks.level(level)) / 2
+        tail = (1 - checks.level(level)) / 2
         shape = np.where(np.isclose(self.omega, np.pi), 0.5, 1.0) * self.averaged  # pi has no sine
         low, high = (self.values * shape / gammaincinv(shape, q) for q in (1 - tail, tail))
         return low, high
@@ -92,7 +92,7 @@ class Periodogram(Summarised):
         return report(title, rows, ("radians per bin", "period", "value"))
 
 
-def periodogram(series: Any, segments: int = 1) -> Periodogram:
+def periodogram(series: CountsLike, segments: int = 1) -> Periodogram:
     """Return |DFT(series - mean)|^2 / n at the frequencies 2 pi j / n, for j from 1 to n // 2.
 
     Parameters
@@ -107,15 +107,15 @@ def periodogram(series: Any, segments: int = 1) -> Periodogram:
     >>> periodogram([1, 0, 1, 0]).values
     array([0., 1.])
     """
-    values, segments = as_series(series), _checks.whole("segments", segments)
+    values, segments = as_series(series), checks.whole("segments", segments)
     length = len(values) // segments
     if length < 2:
         raise ValueError(f"{len(values)} values cannot fill {segments} segments. Ask for fewer.")
     rows = values[: segments * length].reshape(segments, length)
-    return _averaged(rows, getattr(series, "binsize", 1.0))
+    return _averaged(rows, _binsize(series))
 
 
-def mean_periodogram(collection: Any) -> Periodogram:
+def mean_periodogram(collection: Iterable[CountsLike]) -> Periodogram:
     """Return the average periodogram of several series with one length and bin size.
 
     Examples
@@ -125,7 +125,7 @@ def mean_periodogram(collection: Any) -> Periodogram:
     """
     members = list(collection)
     rows = [as_series(series) for series in members]
-    sizes = [getattr(series, "binsize", 1.0) for series in members]
+    sizes = [_binsize(series) for series in members]
     if len({len(row) for row in rows}) != 1 or not np.allclose(sizes, sizes[0], atol=0):
         raise ValueError("Give one series or more, all with the same length and bin size.")
     return _averaged(np.array(rows), sizes[0])
@@ -158,7 +158,7 @@ class FourierSeries(Summarised):
         """Add up the mean and the strongest `waves` waves; all of them give the series back."""
         terms = (self.cosines - 1j * self.sines) * self.n / _copies(self.n)
         if waves is not None:
-            terms[np.argsort(-self.variances)[_checks.whole("waves", waves, least=0) :]] = 0
+            terms[np.argsort(-self.variances)[checks.whole("waves", waves, least=0) :]] = 0
         return self.mean + np.fft.irfft(np.append(0, terms), self.n)
 
     def summary(self) -> Report:
@@ -173,7 +173,7 @@ class FourierSeries(Summarised):
         return report(title, rows, ("cycles", "period (bins)", "variance", "share"))
 
 
-def fourier_series(series: Any) -> FourierSeries:
+def fourier_series(series: CountsLike) -> FourierSeries:
     """Write a series as its mean plus sines and cosines.
 
     Examples
@@ -190,3 +190,7 @@ def fourier_series(series: Any) -> FourierSeries:
 def _copies(n: int) -> Floats:
     """Return how often each frequency occurs in the DFT: twice, except for pi."""
     return np.where(2 * np.arange(1, n // 2 + 1) == n, 1.0, 2.0)
+
+
+def _binsize(series: CountsLike) -> float:
+    return series.binsize if isinstance(series, Counts) else 1.0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 from hawkeslab.course.kinds import Choice, Function, Number
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 from hawkeslab.course.kinds import Choice, Function, Number
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 import hawkeslab as hl
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 from hawkeslab.course.kinds import Choice, Function, Number
-from hawkeslab.inference.whittle import whittle
+from hawkeslab.families.counts.whittle import whittle
 
 
 def contrast(power: Floats, spectrum: Floats) -> float:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hawkeslab as hl
 from hawkeslab.course.kinds import Choice, Number
-from hawkeslab.inference.whittle import whittle
-from hawkeslab.models.local import LocalHawkes
+from hawkeslab.families.counts.local import LocalHawkes
+from hawkeslab.families.counts.whittle import whittle
 
 
 def _local_branching() -> float:

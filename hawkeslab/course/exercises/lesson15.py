@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from hawkeslab._util.types import Unchecked
 from hawkeslab.course.kinds import Choice, Function, Number
 
 
-def pooled_branching(cascades: Any, end: float, rate: float) -> float:
+def pooled_branching(cascades: Unchecked, end: float, rate: float) -> float:
     children = sum(len(times) - 1 for times in cascades)
     watched = sum(np.sum(1 - np.exp(-rate * (end - times))) for times in cascades)
     return children / watched
 
 
-def _as_if_finished(cascades: Any, end: float, rate: float) -> float:
+def _as_if_finished(cascades: Unchecked, end: float, rate: float) -> float:
     return 1 - len(cascades) / sum(map(len, cascades))
 
 
-def _averaged(cascades: Any, end: float, rate: float) -> float:
+def _averaged(cascades: Unchecked, end: float, rate: float) -> float:
     return float(np.mean([pooled_branching([times], end, rate) for times in cascades]))
 
 
-def _with_originals(cascades: Any, end: float, rate: float) -> float:
+def _with_originals(cascades: Unchecked, end: float, rate: float) -> float:
     return pooled_branching(cascades, end, rate) / _as_if_finished(cascades, end, rate)
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 import hawkeslab as hl
+from hawkeslab._util.types import Unchecked
 from hawkeslab.course.kinds import Choice, Function, Number
 
 
@@ -16,7 +15,7 @@ def _false_branching() -> float:
     return hl.fit(events).params["branching"]
 
 
-def skill(model_scores: Any, rival_scores: Any) -> float:
+def skill(model_scores: Unchecked, rival_scores: Unchecked) -> float:
     return 1 - np.sum(model_scores) / np.sum(rival_scores)
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from hawkeslab._util.types import Unchecked
 from hawkeslab.course.kinds import Choice, Function, Number
 
 
-def merge_repeats(times: Any, within: float) -> Any:
+def merge_repeats(times: Unchecked, within: float) -> Unchecked:
     times = np.sort(times)
     return times[np.diff(times, prepend=-np.inf) > within]
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, ScalarFormatter
 
-from hawkeslab._checks import Floats
+from hawkeslab._util.types import Floats
 
 _MOST_POINTS, _MOST_CELLS = 12_000, 100_000  # beyond which a drawing is not sent to be read out
 

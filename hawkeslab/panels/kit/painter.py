@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
 from hawkeslab.panels.kit.arrangement import Grid, Look
 from hawkeslab.panels.kit.canvas import Canvas
 from hawkeslab.panels.kit.geometry import Geometry, Targets
@@ -54,19 +55,25 @@ class Painter:
 
     def hold_limits(self, ax: Axes, which: str) -> None:
         """Treat these limits of the picture being drawn as automatic ones."""
-        self._loose[ax] = _checks.choice("which", which, ("x", "y", "xy"))
+        self._loose[ax] = checks.choice("which", which, ("x", "y", "xy"))
 
     def add_targets(
-        self, ax: Axes, name: str, x: Any, y: Any, drag: str | None, keys: Sequence[int] | None
+        self,
+        ax: Axes,
+        name: str,
+        x: ArrayLike,
+        y: ArrayLike | None,
+        drag: str | None,
+        keys: Sequence[int] | None,
     ) -> None:
         """Note places in the picture being drawn that answer the pointer."""
-        across = _checks.floats("x", x).ravel()
-        up = None if y is None else _checks.floats("y", y, finite=False).ravel()
+        across = checks.floats("x", x).ravel()
+        up = None if y is None else checks.floats("y", y, finite=False).ravel()
         up = np.repeat(up, len(across)) if up is not None and len(up) == 1 else up
         numbers = list(map(int, range(len(across)) if keys is None else keys))
         if len(numbers) != len(across) or (up is not None and len(up) != len(across)):
             raise ValueError(f"The targets {name!r} need one y and one key for each x.")
-        way = "" if drag is None else _checks.choice("drag", drag, ("x", "y", "xy"))
+        way = "" if drag is None else checks.choice("drag", drag, ("x", "y", "xy"))
         if (
             self._canvases and ax in self.canvas.axes
         ):  # `draw` may also be called on other axes, for a figure

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from pathlib import Path
-from typing import Any
 
 import ipywidgets as widgets
 import traitlets
@@ -16,7 +15,7 @@ def browser_file(name: str) -> str:
     return (Path(__file__).parent / "browser" / name).read_text(encoding="utf-8")
 
 
-def script_widget(*files: str) -> Any:
+def script_widget(*files: str) -> widgets.Widget:
     """Return a widget that runs these files as one module, and can hand it a dict as `state`.
 
     Without anywidget it is an empty box, which never reports in.

@@ -9,7 +9,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import Unchecked
 
 _SLIDERS = (widgets.FloatLogSlider, widgets.FloatSlider, widgets.IntSlider)
 
@@ -37,7 +38,7 @@ class Settings:
             stack.callback(setattr, self, "_is_batch", False)
             yield
 
-    def assign(self, name: str, value: Any) -> None:
+    def assign(self, name: str, value: Unchecked) -> None:
         """Give a control exactly this value, or refuse it."""
         control = self._control(name)
         before = control.value
@@ -51,7 +52,7 @@ class Settings:
             control.value = before
             raise ValueError(f"{name} cannot be {value!r}. Choose within the range of its control.")
 
-    def approach(self, name: str, value: Any) -> None:
+    def approach(self, name: str, value: Unchecked) -> None:
         """Give a slider the nearest value that it can hold and show. Other controls get `assign`."""
         control = self._control(name)
         if not isinstance(control, _SLIDERS):
@@ -68,7 +69,7 @@ class Settings:
         while self._muted and not self._is_batch:
             self._muted.pop().continuous_update = True
 
-    def describe(self, name: str, value: Any) -> str:
+    def describe(self, name: str, value: Unchecked) -> str:
         """Return a control's label and a value of it, as the learner would read them."""
         control = self._controls[name]
         shown = f"{value:.3g}" if isinstance(value, float) else str(value)
@@ -78,26 +79,26 @@ class Settings:
             shown = next((label for label, own in options.items() if own == value), shown)
         return f"{getattr(control, 'description', '').split(' (')[0] or name} {shown}"
 
-    def _control(self, name: str) -> Any:
+    def _control(self, name: str) -> widgets.Widget:
         if name not in self._controls:
-            _checks.choice("control", name, self._controls)
+            checks.choice("control", name, self._controls)
         return self._controls[name]
 
-    def _put(self, control: Any, value: Any) -> None:
+    def _put(self, control: widgets.Widget, value: Unchecked) -> None:
         if isinstance(control, _SLIDERS) and control.continuous_update:
             control.continuous_update = False
             self._muted.append(control)
         control.value = value
 
 
-def span(slider: Any) -> tuple[float, float]:
+def span(slider: widgets.Widget) -> tuple[float, float]:
     """Return the least and the greatest value of a slider."""
     if isinstance(slider, widgets.FloatLogSlider):
         return slider.base**slider.min, slider.base**slider.max
     return slider.min, slider.max
 
 
-def put_value_on_a_step(control: Any) -> None:
+def put_value_on_a_step(control: widgets.Widget) -> None:
     """Adjust a slider's steps, since the browser moves a value that lies between two of them."""
     if not (isinstance(control, _SLIDERS) and control.step):
         return

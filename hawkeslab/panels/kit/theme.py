@@ -5,7 +5,6 @@ from __future__ import annotations
 import colorsys
 import functools
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
+from hawkeslab._util.types import Unchecked
 from hawkeslab.plot import style
 
 WHITE, DARK_INK = "#ffffff", "#e8e8e8"
@@ -31,7 +31,7 @@ _ON_DARK = {
 _PALE, _DEEP = 0.8, 0.3  # brightnesses beyond which a colour stands for paper, or for ink
 
 
-def _brightness(colors: Any) -> Any:
+def _brightness(colors: Unchecked) -> Unchecked:
     return np.asarray(colors)[..., :3] @ [0.299, 0.587, 0.114]
 
 
@@ -40,7 +40,7 @@ def is_dark(paper: str) -> bool:
     return bool(_brightness(to_rgb(paper)) < 0.5)
 
 
-def _reversed(color: Any, paper: str) -> tuple[float, ...]:
+def _reversed(color: Unchecked, paper: str) -> tuple[float, ...]:
     """Return the colour with its lightness turned over: white becomes the paper."""
     hue, lightness, saturation = colorsys.rgb_to_hls(*color[:3])
     turned, page = np.array(colorsys.hls_to_rgb(hue, 1 - lightness, saturation)), to_rgb(paper)
@@ -65,7 +65,7 @@ def _adapted_map(cmap: Colormap, paper: str) -> Colormap:
 def recolor(artists: Iterable[Artist], paper: str) -> None:
     """Adapt artists, and those inside them, to a dark page."""
 
-    def adapted(color: Any) -> Any:
+    def adapted(color: Unchecked) -> Unchecked:
         return color if str(color) == "none" else _adapted(to_rgba(color), paper)
 
     for artist in dict.fromkeys(part for whole in artists for part in whole.findobj()):

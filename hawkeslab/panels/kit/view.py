@@ -17,7 +17,7 @@ _NO_SCRIPT = (
 )
 
 
-def box(name: str, *children: Any) -> Any:
+def box(name: str, *children: widgets.Widget) -> widgets.Widget:
     """Return a box that the style sheet knows as `hawkeslab-NAME`."""
     return widgets.Box(children).add_class(f"hawkeslab-{name}")
 
@@ -40,7 +40,11 @@ class View:
     """
 
     def __init__(
-        self, screen: Any, usual: Sequence[Any], rare: Sequence[Any], buttons: Sequence[Any]
+        self,
+        screen: widgets.Widget,
+        usual: Sequence[Any],
+        rare: Sequence[Any],
+        buttons: Sequence[Any],
     ) -> None:
         self.text = widgets.HTML().add_class("hawkeslab-text")
         self._hint = widgets.HTML().add_class("hawkeslab-hint")
@@ -81,7 +85,7 @@ class View:
         self._bar.layout.visibility = "hidden" if share is None else "visible"
 
 
-def close_tree(widget: Any) -> None:
+def close_tree(widget: widgets.Widget) -> None:
     """Close a widget and every widget within it."""
     parts = [getattr(widget, name, None) for name in ("layout", "style")]
     for part in [*getattr(widget, "children", ()), *parts]:

@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
-from hawkeslab.data.reading.record import Reading
-from hawkeslab.diagnostics.comparison import poisson_rival
-from hawkeslab.diagnostics.spectral import CountDiagnosis, diagnose_counts
-from hawkeslab.diagnostics.time_change import Diagnosis, diagnose
+from hawkeslab.engine.checking.spectral import CountDiagnosis, diagnose_counts
+from hawkeslab.engine.checking.time_change import Diagnosis, diagnose
+from hawkeslab.engine.fitting.door import fit, poisson_rival
+from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.forecasting.counts import CountForecast, forecast_counts
+from hawkeslab.engine.forecasting.forecast import Forecast, forecast
 from hawkeslab.errors import ApproximationWarning, ExplosionError
-from hawkeslab.forecasting.counts import CountForecast, forecast_counts
-from hawkeslab.forecasting.forecast import Forecast, forecast
-from hawkeslab.inference.mle import check_fittable, fit, fit_poisson
-from hawkeslab.inference.result import Fit
-from hawkeslab.inference.whittle import whittle
+from hawkeslab.families.counts.whittle import whittle
+from hawkeslab.families.linear.plain.fitting import fit_poisson
 from hawkeslab.panels import _time_menus as menus
 from hawkeslab.panels.workbench.sources import call
+from hawkeslab.readers.record import Reading
 
 POISSON = "poisson"
 _TIES_TO_BREAK = 0.02  # the share from which they spoil the check of the gaps
@@ -71,7 +72,7 @@ def analyse_events(events: Events, loading: str, request: Request) -> Analysis:
         raise ValueError(f"{error} Choose a constant baseline in step 2.") from None
     if events.n_tied > _TIES_TO_BREAK * len(events):
         code.append(f"events = events.jitter(seed={seed}, ties_only=False)")
-        _checks.warn(
+        checks.warn(
             ApproximationWarning(
                 f"{events.n_tied} events were tied, so each event was moved to a random "
                 "moment within its tick of the clock."
@@ -113,7 +114,7 @@ def _forecast(fitted: Fit, request: Request, code: list[str]) -> Forecast | None
         ahead = forecast(fitted, **options, max_events=max(_SIMULATED_EVENTS, int(100 * expected)))
         ahead.interval()  # simulates now, in the background
     except ExplosionError:
-        _checks.warn(ApproximationWarning("The model explodes within this horizon."))
+        checks.warn(ApproximationWarning("The model explodes within this horizon."))
         return None
     code.append("ahead = " + call("hl.forecast", "fit", **options))
     return ahead
@@ -142,7 +143,7 @@ def analyse_counts(counts: Counts, loading: str, request: Request) -> CountAnaly
         message = (
             "These counts are too large to test here. hl.diagnose_counts(fit) does it, slowly."
         )
-        _checks.warn(ApproximationWarning(message))
+        checks.warn(ApproximationWarning(message))
     else:
         diagnosis = diagnose_counts(fitted.model, counts, bootstrap=99, seed=request.seed)
         line = call("hl.diagnose_counts", "fit.model", "counts", bootstrap=99, seed=request.seed)

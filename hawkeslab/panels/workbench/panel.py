@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.axes import Axes
 
-from hawkeslab import _checks
+from hawkeslab._util import checks
+from hawkeslab._util.types import Option, Unchecked
 from hawkeslab.data.counts import Counts
 from hawkeslab.errors import AmbiguousFileError
 from hawkeslab.panels import _time_menus as menus
@@ -62,7 +65,7 @@ class Workbench(Panel):
     slow = True
 
     def __init__(
-        self, source: Any = None, read: dict[str, Any] | None = None, **options: Any
+        self, source: Unchecked = None, read: dict[str, Any] | None = None, **options: Option
     ) -> None:
         self._sources: dict[str, Source] = {}
         if isinstance(source, str | os.PathLike):
@@ -80,12 +83,12 @@ class Workbench(Panel):
         super().__init__(**options)
 
     @property
-    def upload(self) -> Any:
+    def upload(self) -> Unchecked:
         """The plain upload button, which serves where anywidget is missing."""
         return self._uploader.plain
 
     @property
-    def question(self) -> Any:
+    def question(self) -> Unchecked:
         """The menu of the latest question about the file, or None."""
         return (None, *self._questions.box.children)[-1]
 
@@ -176,7 +179,7 @@ class Workbench(Panel):
         self.files.options = {"choose...": None} | files | {"(look again)": _LOOK_AGAIN}
         self.files.index = 0
 
-    def _on_pick(self, change: Any) -> None:
+    def _on_pick(self, change: Mapping[str, Unchecked]) -> None:
         if change["new"] not in (None, _LOOK_AGAIN):
             self._open_file(Path(change["new"]))
         elif change["new"]:
@@ -193,12 +196,12 @@ class Workbench(Panel):
         self._list_files()
         self._source_changed()
 
-    def _on_data(self, change: Any) -> None:
+    def _on_data(self, change: Mapping[str, Unchecked]) -> None:
         with self.paused():
             self._fill_menus()
             self.controls["kind"].value = self._source.kind or self.values["kind"]
 
-    def _on_kind(self, change: Any) -> None:
+    def _on_kind(self, change: Mapping[str, Unchecked]) -> None:
         for source in self._sources.values():  # the two readers ask different things
             source.questions = [asked for asked in source.questions if asked.changes_the_table]
         with self.paused():
@@ -221,7 +224,7 @@ class Workbench(Panel):
         self._revision += 1
         self._refresh(wait=False)
 
-    def _compute_key(self, values: dict[str, Any]) -> Any:
+    def _compute_key(self, values: dict[str, Any]) -> tuple[Unchecked, ...]:
         return *super()._compute_key(values), self._revision
 
     def _load(self, data: str, wanted: Wanted) -> tuple[Any, str]:
@@ -230,7 +233,7 @@ class Workbench(Panel):
         if self._loaded is None or self._loaded[0] != key:
             self._loaded = None
             try:
-                with _checks.collected_warnings() as doubts:
+                with checks.collected_warnings() as doubts:
                     self._loaded = (key, *source.load(wanted), doubts)
             except AmbiguousFileError as error:
                 self.progress(0)  # a question about a setting that has passed is not wanted
@@ -238,11 +241,11 @@ class Workbench(Panel):
                 raise
             source.ask({})
         for doubt in self._loaded[3]:
-            _checks.warn(doubt)
+            checks.warn(doubt)
         return self._loaded[1:3]
 
     def compute(
-        self, data: str, model: str, baseline: str, horizon: float, **wanted: Any
+        self, data: str, model: str, baseline: str, horizon: float, **wanted: Option
     ) -> steps.Found:
         """Read, fit, check and forecast."""
         loaded, line = self._load(data, Wanted(**wanted))
@@ -250,7 +253,7 @@ class Workbench(Panel):
         analyse = analyse_counts if isinstance(loaded, Counts) else analyse_events
         return analyse(loaded, line, request)
 
-    def draw(self, axes: Any, step: str) -> str:
+    def draw(self, axes: Sequence[Axes], step: str) -> str:
         """Draw the chosen step."""
         return steps.draw_step(step, self.result, axes)
 

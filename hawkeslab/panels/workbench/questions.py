@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import ipywidgets as widgets
+
+from hawkeslab._util.types import Unchecked
 from hawkeslab.panels import controls
 from hawkeslab.panels.kit.view import box, close_tree
 from hawkeslab.panels.workbench.sources import Question
@@ -30,7 +33,7 @@ class QuestionMenus:
         for menu in old.values():
             close_tree(menu)
 
-    def _menu(self, question: Question) -> Any:
+    def _menu(self, question: Question) -> widgets.Widget:
         argument = next(iter(next(iter(question.choices.values()))))
         options = {_OPEN: None} | {label: label for label in question.choices}
         label = f"how to read the file: {_TOPICS.get(argument, argument)}"
@@ -39,6 +42,6 @@ class QuestionMenus:
         menu.observe(functools.partial(self._answered, question), "value")
         return menu
 
-    def _answered(self, question: Question, change: Any) -> None:
+    def _answered(self, question: Question, change: Mapping[str, Unchecked]) -> None:
         question.answer = change["new"]
         self._on_answer(question)

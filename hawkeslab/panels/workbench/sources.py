@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 
 from IPython import get_ipython
 
+from hawkeslab._util.types import DataLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.data.reading import choice
-from hawkeslab.data.reading.api import read_counts, read_events
-from hawkeslab.data.reading.rows import describe
-from hawkeslab.data.reading.table import Table, open_table
-from hawkeslab.data.reading.times import Hints
+from hawkeslab.readers import choice
+from hawkeslab.readers.api import read_counts, read_events
+from hawkeslab.readers.rows import describe
+from hawkeslab.readers.table import Table, open_table
+from hawkeslab.readers.times import Hints
 
 AUTOMATIC, ALL_ROWS = "automatic", "all"
 EVENTS, COUNTS = "events", "counts"
@@ -57,7 +58,7 @@ class Question:
         return any(_ABOUT_THE_TABLE & set(arguments) for arguments in self.choices.values())
 
 
-def call(function: str, *arguments: str, **options: Any) -> str:
+def call(function: str, *arguments: str, **options: Option) -> str:
     """Return the text of a call. Options are written by `repr`, so a user's text stays a string."""
     return f"{function}({', '.join([*arguments, *(f'{k}={v!r}' for k, v in options.items())])})"
 
@@ -117,7 +118,7 @@ class Bundled(Source):
 class Given(Source):
     """The user's own events or counts."""
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: DataLike) -> None:
         super().__init__(COUNTS if isinstance(data, Counts) else EVENTS)
         self._data = data if isinstance(data, Counts) else as_events(data)
         self._name = _variable_for(self._data)

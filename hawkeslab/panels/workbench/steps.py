@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from hawkeslab import plot
+from hawkeslab._util.types import ForEventsOrCounts
 from hawkeslab.data.timeline import Timeline
-from hawkeslab.diagnostics.time_change import format_pvalue
+from hawkeslab.engine.checking.pvalues import format_pvalue
 from hawkeslab.panels.workbench.analysis import Analysis, CountAnalysis
 from hawkeslab.plot import spectra, style
 
@@ -18,7 +20,7 @@ DATA, FIT, CHECK, FORECAST, CODE = "data", "fit", "check", "forecast", "code"
 Found = Analysis | CountAnalysis
 
 
-def draw_step(step: str, found: Found, axes: Any) -> str:
+def draw_step(step: str, found: Found, axes: Sequence[Axes]) -> str:
     """Draw a step on the first axes, or on both for the check, and return its caption."""
     if step != CHECK:
         axes[1].set_visible(False)
@@ -41,7 +43,7 @@ def _length(record: Timeline, length: float) -> str:
     return f"{length:.4g} {f'{record.unit}s' if record.unit else 'units of time'}"
 
 
-def _events(found: Analysis, axes: Any) -> str:
+def _events(found: Analysis, axes: Sequence[Axes]) -> str:
     events = found.events
     plot.counting(events, axes[0])
     return (
@@ -50,7 +52,7 @@ def _events(found: Analysis, axes: Any) -> str:
     )
 
 
-def _intensity(found: Analysis, axes: Any) -> str:
+def _intensity(found: Analysis, axes: Sequence[Axes]) -> str:
     plot.intensity(found.fit, ax=axes[0])
     if "branching" in found.fit.fixed:
         return f"{len(found.events)} events, with no self-excitation allowed."
@@ -61,7 +63,7 @@ def _intensity(found: Analysis, axes: Any) -> str:
     )
 
 
-def _gaps(found: Analysis, axes: Any) -> str:
+def _gaps(found: Analysis, axes: Sequence[Axes]) -> str:
     plot.qq(found.diagnosis, ax=axes[0], label="gaps")
     plot.residuals(found.diagnosis, ax=axes[1], label="drift")
     if len(found.events) > 5000:  # whole numbers would run into each other
@@ -77,7 +79,7 @@ def _gaps(found: Analysis, axes: Any) -> str:
     return "Two lenient tests of the gaps do not reject the model."
 
 
-def _outlook(record: Timeline, ahead: Any, horizon: float) -> str:
+def _outlook(record: Timeline, ahead: ForEventsOrCounts, horizon: float) -> str:
     low, high = ahead.interval(0.9)
     return (
         f"The model expects {ahead.mean:.0f} events in the next {_length(record, horizon)} "
@@ -85,7 +87,7 @@ def _outlook(record: Timeline, ahead: Any, horizon: float) -> str:
     )
 
 
-def _future_events(found: Analysis, axes: Any) -> str:
+def _future_events(found: Analysis, axes: Sequence[Axes]) -> str:
     if (ahead := found.forecast) is None:
         plot.counting(found.events, axes[0])
         return "There is no forecast. Shorten the horizon."
@@ -93,7 +95,7 @@ def _future_events(found: Analysis, axes: Any) -> str:
     return _outlook(found.events, ahead, float(ahead.horizon))
 
 
-def _counts(found: CountAnalysis, axes: Any) -> str:
+def _counts(found: CountAnalysis, axes: Sequence[Axes]) -> str:
     counts = found.counts
     plot.counts(counts, axes[0])
     return (
@@ -102,14 +104,14 @@ def _counts(found: CountAnalysis, axes: Any) -> str:
     )
 
 
-def _spectrum(found: CountAnalysis, axes: Any) -> str:
+def _spectrum(found: CountAnalysis, axes: Sequence[Axes]) -> str:
     plot.spectrum(found.fit, axes[0])
     if "branching" in found.fit.fixed:
         return "With no self-excitation allowed, the spectrum is flat at the mean count."
     return f"Whittle's method gives a branching ratio of {found.fit.model.branching:.2f}."
 
 
-def _ratios(found: CountAnalysis, axes: Any) -> str:
+def _ratios(found: CountAnalysis, axes: Sequence[Axes]) -> str:
     plot.cumulative_periodogram(found.fit, ax=axes[0])
     if (check := found.diagnosis) is None:
         axes[1].set_visible(False)
@@ -122,7 +124,7 @@ def _ratios(found: CountAnalysis, axes: Any) -> str:
     return f"Four lenient tests of the periodogram {verdict} the model (together p = {check.pvalue:.2f})."
 
 
-def _future_counts(found: CountAnalysis, axes: Any) -> str:
+def _future_counts(found: CountAnalysis, axes: Sequence[Axes]) -> str:
     ahead = found.forecast
     plot.count_forecast(ahead, axes[0])
     return _outlook(found.counts, ahead, ahead.edges[-1] - ahead.edges[0])

@@ -6,12 +6,13 @@ import filecmp
 import itertools
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
+from hawkeslab._util.types import Unchecked
 from hawkeslab.panels.kit.scripts import script_widget
 from hawkeslab.panels.kit.view import close_tree
 
@@ -54,7 +55,7 @@ class IncomingFile:
         self._path = Path(self._parts.name, "part")
         self.size = 0
 
-    def add(self, piece: Any) -> None:
+    def add(self, piece: Unchecked) -> None:
         """Append some bytes."""
         with self._path.open("ab") as file:
             self.size += file.write(piece)
@@ -95,7 +96,7 @@ class Uploader(widgets.Box):
         super().__init__([self._script, self.plain])
         self.add_class("hawkeslab-upload")
 
-    def _plain_button(self) -> Any:
+    def _plain_button(self) -> widgets.Widget:
         made = widgets.FileUpload(description="Upload, up to 10 MB", layout={"width": "auto"})
         made.tooltip = "After a larger file, press Reset, and pick it from this folder instead"
         made.observe(self._on_plain, "value")
@@ -108,7 +109,7 @@ class Uploader(widgets.Box):
         self.children = [self._script, self.plain]
         close_tree(old)
 
-    def _on_plain(self, change: Any) -> None:
+    def _on_plain(self, change: Mapping[str, Unchecked]) -> None:
         for file in change["new"]:
             self.plain.value = ()
             whole = {"name": file["name"], "offset": 0, "size": len(file["content"])}
@@ -129,7 +130,7 @@ class Uploader(widgets.Box):
         finally:
             self._script.send({"answered": message["id"], "problem": problem})
 
-    def _take(self, piece: dict[str, Any], content: Any) -> None:
+    def _take(self, piece: dict[str, Any], content: Unchecked) -> None:
         if not piece["offset"]:
             self._drop()
             self._incoming = IncomingFile(piece["name"])

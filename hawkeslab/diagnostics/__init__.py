@@ -1,1 +1,0 @@
-"""Tests of fit, and comparison of models."""

@@ -1,0 +1,1 @@
+"""What works for every model, and imports no family."""

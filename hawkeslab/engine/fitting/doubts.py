@@ -1,0 +1,102 @@
+"""The reasons to distrust a fit, each as a named warning that says what to do."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hawkeslab._util.types import Floats
+from hawkeslab.data.events import Events
+from hawkeslab.engine.fitting.objective import AnyObjective
+from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.errors import (
+    ConvergenceWarning,
+    FewEventsWarning,
+    HawkesWarning,
+    SupercriticalWarning,
+    TiesWarning,
+    UnidentifiedWarning,
+)
+
+_FEW_EVENTS = 50
+_HEAVY_TIES = 0.1
+
+
+def about_events(events: Events) -> list[HawkesWarning]:
+    """Return the doubts that the events raise whatever the model."""
+    doubts: list[HawkesWarning] = []
+    if len(events) < _FEW_EVENTS:
+        doubts.append(
+            FewEventsWarning(
+                f"With only {len(events)} events, the estimates are rough and their standard "
+                "errors unreliable. Prefer conf_int(method='bootstrap'), or gather more data."
+            )
+        )
+    if (tied := events.n_tied) > _HEAVY_TIES * len(events):
+        doubts.append(
+            TiesWarning(
+                f"{tied} of {len(events)} events are tied with another. Tied events do not excite "
+                "each other here, so fast excitation is missed. Break the ties with "
+                "events.jitter(seed=1), or bin the events and use a Whittle fit."
+            )
+        )
+    return doubts
+
+
+def about_optimum(objective: AnyObjective, optimum: Optimum, errors: Floats) -> list[HawkesWarning]:
+    """Return the doubts that any kind of fit can raise."""
+    doubts: list[HawkesWarning] = []
+    if not optimum.converged:
+        doubts.append(
+            ConvergenceWarning(
+                "The optimiser did not converge, so the estimates may be short of the maximum. "
+                "Try a simpler model or, where the function takes them, fixed= or start=."
+            )
+        )
+    if objective.can_excite and not objective.excites(optimum.values):
+        doubts.append(
+            UnidentifiedWarning(
+                "The branching ratio is 0: the data show no self-excitation. The kernel is then "
+                "unidentified, and the values shown for it mean nothing."
+            )
+        )
+    elif objective.model(optimum.values).branching >= 1:
+        doubts.append(SupercriticalWarning(objective.explosion(optimum)))
+    return doubts + _about_each_parameter(objective, optimum, errors)
+
+
+def _about_each_parameter(
+    objective: AnyObjective, optimum: Optimum, errors: Floats
+) -> list[HawkesWarning]:
+    skipped = {*objective.fixed, *objective.unidentified(optimum.values), *objective.irregular()}
+    at_edge, loose = [], []
+    for (name, domain), value, error in zip(
+        objective.domains.items(), optimum.values, errors, strict=True
+    ):
+        if name in skipped or value == 0:
+            continue
+        if not domain.lower < value < domain.upper:
+            at_edge.append(name)
+        elif np.isnan(error) or (domain.is_logarithmic and error > value):
+            loose.append(name)
+    messages = []
+    if at_edge:
+        messages.append(f"The search for {' and '.join(at_edge)} ran to the edge of its range.")
+    if loose:
+        messages.append(
+            f"The data hardly identify {' and '.join(loose)}: the surface is nearly flat."
+        )
+    if not messages:
+        return []
+    return [UnidentifiedWarning(" ".join([*messages, "Try a simpler kernel, or fix a parameter."]))]
+
+
+def about_evidence(gain: float, extra_parameters: int) -> list[HawkesWarning]:
+    """Return a doubt if excitation gains no more log-likelihood than chance often does."""
+    if gain >= extra_parameters + 1:
+        return []
+    return [
+        UnidentifiedWarning(
+            f"Self-excitation improves on a Poisson process by only {gain:.2f} in log-likelihood, "
+            "as chance alone often does. The branching ratio may be 0 and the kernel unidentified."
+        )
+    ]

@@ -1,0 +1,1 @@
+"""Models and estimators for counts in bins."""

@@ -1,0 +1,1 @@
+"""Hawkes processes with Poisson immigrants, in which excitation adds up."""

@@ -1,0 +1,1 @@
+"""A kernel of any shape, by expectation-maximisation."""

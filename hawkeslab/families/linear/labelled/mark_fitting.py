@@ -1,0 +1,145 @@
+"""Choosing and fitting the law of marks, which shares no parameter with the intensity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hawkeslab._util import checks
+from hawkeslab._util.derivatives import Derivatives
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import Floats, MarksLike, Params
+from hawkeslab.data.events import Events
+from hawkeslab.engine.fitting.optimiser import maximise
+from hawkeslab.errors import ApproximationWarning, HawkesWarning
+from hawkeslab.families.linear.labelled.base import required_labels
+from hawkeslab.families.linear.labelled.mark_laws import (
+    LATTICE_SLACK,
+    ExponentialSizes,
+    GutenbergRichter,
+    MarkLaw,
+    ParetoMarks,
+    ResampledMarks,
+    require_positive,
+)
+
+_DOMAIN = Domain(1e-4, 1e4)
+_WIDEST_MAGNITUDES = 100.0
+_KS_ONE_PERCENT = 1.63
+
+
+def choose_law(
+    events: Events, law: MarksLike, smallest: float | None, largest: float | None, resample: bool
+) -> MarkLaw:
+    """Return the family of laws that the arguments of a fit describe."""
+    required_labels(events, "marks")
+    marks = np.asarray(events.marks)
+    if isinstance(law, MarkLaw):
+        if smallest is not None or largest is not None:
+            raise ValueError("A law of marks has its own smallest and largest. Set them there.")
+    elif not isinstance(law, str):
+        raise TypeError(
+            f"marks must be 'magnitudes', 'followers' or a law, not {type(law).__name__}. "
+            "Observed marks belong in hl.Events(times, marks=...)."
+        )
+    elif checks.choice("marks", law, ("magnitudes", "followers")) == "followers":
+        require_positive(marks)
+        law = ParetoMarks(1.0, marks.min() if smallest is None else smallest, largest)
+    else:
+        law = _magnitude_law(marks, smallest, largest)
+    law.check(marks)
+    if isinstance(law, ExponentialSizes) and (resample or marks.min() == marks.max()):
+        return ResampledMarks(law, tuple(marks.tolist()))
+    return law
+
+
+def _magnitude_law(marks: Floats, smallest: float | None, largest: float | None) -> MarkLaw:
+    """Allow for rounded magnitudes, which would otherwise inflate the b-value."""
+    lowest = float(marks.min())
+    excess = marks - lowest
+    if excess.max() > _WIDEST_MAGNITUDES:
+        raise ValueError(
+            f"Marks from {lowest:g} to {marks.max():g} are hardly magnitudes. "
+            "For counts or amounts use marks='followers', which works with their logarithms."
+        )
+    steps = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)
+    fitting = (s for s in steps if np.abs(excess / s - (excess / s).round()).max() < LATTICE_SLACK)
+    if step := next(fitting, 0.0):
+        lowest = round(lowest, 6)  # or a simulated 5.0 could be 4.99999995, and go uncounted
+    smallest = lowest if smallest is None else checks.number("smallest", smallest)
+    if step and smallest < lowest:  # the lowest value that the catalogue could list
+        smallest = round(lowest - step * math.floor((lowest - smallest) / step + LATTICE_SLACK), 10)
+    return GutenbergRichter(1.0, smallest, largest, step)
+
+
+class MarkTerm:
+    """What marks add to an objective: their own log-likelihood less its maximum, and an exponent.
+
+    The sum gives intervals for all parameters, and its maximum is that of the times alone.
+
+    Attributes
+    ----------
+    law : the fitted law
+    held : the exponent, as 0, if equal marks leave it without meaning
+    domains : the ranges of the exponent and of the law's parameter
+    """
+
+    def __init__(self, law: MarkLaw, events: Events, fixed: Params) -> None:
+        self._marks = np.asarray(events.marks)
+        sizes = law.sizes(np.asarray(required_labels(events, "marks"), dtype=float))
+        self.law = self._fitted(law, fixed)
+        self._peak = self.law.likelihood(self._marks).value
+        self.held = {"exponent": 0.0} if sizes.min() == sizes.max() else {}
+        self._spread = float(sizes.std()) or 1.0
+        reach = 50 / (float(np.abs(sizes).max()) or 1.0)
+        exponent = Domain(-reach, reach, step=0.5 / self._spread)
+        self.domains = {"exponent": exponent} | dict.fromkeys(law.params, _DOMAIN)
+
+    def _fitted(self, law: MarkLaw, fixed: Params) -> MarkLaw:
+        for name in law.params:
+            if name in fixed:
+                return law.replace(**{name: fixed[name]})
+
+            def evaluate(values: Floats, name: str = name) -> Derivatives:
+                return law.replace(**{name: values[0]}).likelihood(self._marks)
+
+            found = maximise(evaluate, np.ones(1), [_DOMAIN], np.ones(1, dtype=bool))
+            return law.replace(**{name: found.values[0]})
+        return law
+
+    def exponents(self, steps: Sequence[float], fixed: Params) -> list[float]:
+        """Return the exponents to scan, given in units of one over the sizes' spread."""
+        tried = np.minimum(np.divide(steps, self._spread), self.domains["exponent"].upper / 2)
+        return list(dict.fromkeys(fixed.get("exponent", each) for each in tried.tolist()))
+
+    def added_to(self, times: Derivatives, law: MarkLaw) -> Derivatives:
+        """Add the marks' term to derivatives in which the law's parameter comes last."""
+        if not law.params:
+            return times
+        marks = law.likelihood(self._marks)
+        times.gradient[-1], times.hessian[-1, -1] = marks.gradient[0], marks.hessian[0, 0]
+        return times._replace(value=times.value + (marks.value - self._peak))
+
+    def doubts(self, law: MarkLaw) -> list[HawkesWarning]:
+        """Return a doubt if the marks do not follow the law."""
+        values, counts = np.unique(self._marks, return_counts=True)
+        seen = np.cumsum(counts[::-1])[::-1] / len(self._marks)
+        distance = np.abs(seen - law.at_least(values)).max()
+        if not law.params or distance <= _KS_ONE_PERCENT / math.sqrt(len(self._marks)):
+            return []
+        return [
+            ApproximationWarning(
+                f"The marks do not follow their law (KS distance {distance:.2f}), on which "
+                "the branching ratio and forecasts rest. If small events are missing, start "
+                "later or use events.only(min_mark=...); otherwise try resample=True."
+            )
+        ]
+
+
+def law_on(law: MarkLaw, events: Events) -> MarkLaw:
+    """Return the family of a law for other events: resampled marks come from those events."""
+    if isinstance(law, ResampledMarks) and len(events):
+        return ResampledMarks(law.scale, tuple(np.asarray(events.marks).tolist()))
+    return law

@@ -1,0 +1,305 @@
+"""Maximum likelihood for marked events."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from hawkeslab._util.derivatives import Derivatives
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import (
+    BaselineLike,
+    EventsLike,
+    Floats,
+    KernelLike,
+    MarksLike,
+    ModelLike,
+    Option,
+    Params,
+)
+from hawkeslab.baselines.base import Baseline
+from hawkeslab.baselines.steps import ConstantBaseline
+from hawkeslab.data.events import Events
+from hawkeslab.engine.fitting import doubts
+from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.engine.fitting.objective import KernelObjective, checked_values, highest
+from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.errors import HawkesWarning
+from hawkeslab.families.linear.base import Channel
+from hawkeslab.families.linear.labelled.mark_fitting import MarkTerm, choose_law, law_on
+from hawkeslab.families.linear.labelled.marked import MarkedHawkes
+from hawkeslab.families.linear.labelled.sums import LabelledSums
+from hawkeslab.families.linear.plain.fitting import (
+    BRANCHING,
+    Likelihood,
+    likelihood_objective,
+    notes_on_kernel,
+)
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.linear.scan import (
+    ShareScorer,
+    Trial,
+    best_trials,
+    delay_grid,
+    scan,
+    summits,
+)
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.power_law import PowerLaw
+
+
+def fit_marked(
+    events: EventsLike,
+    kernel: KernelLike = "powerlaw",
+    *,
+    marks: MarksLike = "magnitudes",
+    smallest: float | None = None,
+    largest: float | None = None,
+    resample: bool = False,
+    baseline: Baseline | None = None,
+    start: Params | None = None,
+    fixed: Params | None = None,
+) -> Fit:
+    """Fit a `MarkedHawkes` process by maximum likelihood; the defaults give temporal ETAS.
+
+    No starting values are needed. Events in the history excite, but are not modelled.
+    `loglik`, `aic` and `bic` concern the times given the marks, so they compare with a plain fit's.
+
+    Parameters
+    ----------
+    events : Events with marks
+    kernel : name or kernel, as for `fit`
+    marks : "magnitudes", "followers", or a law of marks that stands for its family
+        Productivity is exponential in a magnitude, and a power of a number of followers.
+    smallest : float, optional
+        The threshold of the catalogue, where the law of marks begins and to which
+        `productivity` refers; by default the smallest mark in the window.
+    largest : float, optional
+        The largest possible mark. It bears on the branching ratio and on forecasts.
+    resample : bool
+        Take future marks from the observed ones, instead of fitting a law to them.
+        None then exceeds the largest seen, whatever `largest` is.
+    baseline, start, fixed : as for `fit`
+
+    Examples
+    --------
+    >>> events = MarkedHawkes(productivity=0.25, exponent=1.0).simulate(n=5000, seed=1)
+    >>> round(fit_marked(events).params["b_value"], 1)
+    1.0
+    """
+    options: dict[str, Option] = {
+        "marks": marks,
+        "smallest": smallest,
+        "largest": largest,
+        "resample": resample,
+    }
+    return fit(
+        events, kernel, model=MarkedHawkes, baseline=baseline, start=start, fixed=fixed, **options
+    )
+
+
+@estimator(MarkedHawkes)
+def _objective(
+    events: Events,
+    like: MarkedHawkes | None,
+    *,
+    kernel: KernelLike = None,
+    marks: MarksLike = None,
+    smallest: float | None = None,
+    largest: float | None = None,
+    resample: bool = False,
+    baseline: BaselineLike = None,
+    fixed: Params | None = None,
+) -> MarkedLikelihood:
+    parts = Hawkes(like.background, 0.5, like.kernel) if like else Hawkes(kernel=PowerLaw())
+    plain = likelihood_objective(events, parts, kernel=kernel, baseline=baseline)
+    if marks is None:
+        marks = law_on(like.marks, events) if like else "magnitudes"
+    law = choose_law(events, marks, smallest, largest, resample)
+    template = MarkedHawkes(plain.template.background, kernel=plain.kernel, marks=law)
+    return MarkedLikelihood(
+        template, events, plain.fixed | checked_values("fixed", fixed, template)
+    )
+
+
+class _WeightedScorer(ShareScorer):
+    """Scores a kernel by its share of the events, with the parents weighted by their marks."""
+
+    def __init__(self, sums: LabelledSums, poisson: Baseline) -> None:
+        super().__init__(sums.events, poisson)
+        self._sums, self.exponent = sums, 0.0
+
+    def _excitation(self, kernel: Kernel) -> tuple[float, Iterator[Floats]]:
+        blocks = self._sums.blocks(0, kernel, self.exponent, False)
+        return self._sums.mass(kernel, self.exponent, False)[0, 0], (rows[0] for _, rows in blocks)
+
+    def exponential_peaks(self, rates: Floats) -> None:
+        return None
+
+
+class MarkedLikelihood(KernelObjective[MarkedHawkes]):
+    """The log-likelihood of the times, with the `MarkTerm`."""
+
+    branching_label = "Branching ratio, averaged over the marks:"
+
+    def __init__(self, template: MarkedHawkes, events: Events, fixed: Params) -> None:
+        self._plain = Likelihood(Hawkes(template.background, 0.5, template.kernel), events, {})
+        self._marks, self._given = MarkTerm(template.marks, events, fixed), dict(fixed)
+        super().__init__(
+            dataclasses.replace(template, marks=self._marks.law),
+            events,
+            self._marks.held | self._given,
+        )
+        self.kernel, self._sums = template.kernel, template.sums(events)
+        known = self._plain.domains | self._marks.domains | {"productivity": Domain(0.0)}
+        self.domains = {name: known[name] for name in template.params}
+
+    def on(self, data: Events) -> MarkedLikelihood:
+        template = dataclasses.replace(self.template, marks=law_on(self.template.marks, data))
+        return MarkedLikelihood(template, data, self._given)
+
+    def rival(self) -> Likelihood:
+        return self._plain.rival()
+
+    def simulator(
+        self, model: ModelLike, rng: np.random.Generator, max_events: int
+    ) -> Callable[[], Events]:
+        """A Poisson rival borrows the fitted law of marks."""
+        if not isinstance(model, MarkedHawkes):
+            model = MarkedHawkes(model.background, 0.0, 0.0, self.kernel, self.template.marks)
+        return super().simulator(model, rng, max_events)
+
+    def evaluate(self, values: Floats) -> Derivatives:
+        model = self.model(values)
+        return self._marks.added_to(model.derivatives_on(self._sums), model.marks)
+
+    @property
+    def can_excite(self) -> bool:
+        return self.fixed.get("productivity") != 0
+
+    def unidentified(self, values: Floats) -> set[str]:
+        return set() if self.excites(values) else {"exponent", *self.kernel.params}
+
+    def uncounted(self, values: Floats) -> set[str]:
+        return super().uncounted(values) | self.template.marks.params.keys()
+
+    def starts(self) -> list[Floats]:
+        """Return the peaks of a scan over delays, at a few exponents and shapes."""
+        poisson, events, family = self._plain.poisson, self.data, self.kernel
+        is_tied_down = not poisson.params or bool(
+            self.fixed.keys() & {*poisson.params, "productivity"}
+        )
+        level = poisson if poisson.params else ConstantBaseline(len(events) / events.duration)
+        by_share = _WeightedScorer(self._sums, level)
+
+        def score(kernel: Kernel) -> Trial:
+            trial = (
+                self._score_directly(kernel, by_share.exponent)
+                if is_tied_down
+                else by_share(kernel)
+            )
+            return trial._replace(exponent=by_share.exponent)
+
+        found, steps = [], [0.0, 0.5, 1.2] if isinstance(family, Exponential) else [0.0, 0.8]
+        for by_share.exponent in self._marks.exponents(steps, self.fixed):
+            if isinstance(family, PowerLaw | Exponential):  # these need only a coarse grid
+                tracks = [list(map(score, kernels)) for kernels in self._kernel_tracks()]
+                found += summits(tracks, is_grid=False) or tracks[0][:1]
+            else:
+                found += scan(family, self.fixed, events, self._plain.scales, score, by_share)
+        return [self._vector(trial) for trial in best_trials(found)[:3] if trial.branching]
+
+    def _kernel_tracks(self) -> list[list[Kernel]]:
+        family, scales = self.template.kernel, self._plain.scales
+        if isinstance(family, PowerLaw):
+            delays = delay_grid(scales, 6.0).tolist()
+            tracks: Sequence[Sequence[Kernel]] = [
+                [PowerLaw(s, max(s, 1) * d) for d in delays] for s in (0.25, 3.0)
+            ]
+        else:
+            tracks = family.trials(delay_grid(scales, 2.0), ())
+        held = {name: value for name, value in self.fixed.items() if name in family.params}
+        return [list(dict.fromkeys(kernel.replace(**held) for kernel in track)) for track in tracks]
+
+    def _score_directly(self, kernel: Kernel, exponent: float) -> Trial:
+        """Score a kernel under fixed values, letting it explain what the baseline leaves over."""
+        events, poisson = self.data, self._plain.poisson
+        levels = {name: self.fixed.get(name, v) for name, v in poisson.scaled(0.5).params.items()}
+        baseline, mass = poisson.replace(**levels), self._sums.mass(kernel, exponent, False)[0, 0]
+        left = max(len(events) - baseline.total(events.start, events.end), 0.1 * len(events))
+        productivity = self.fixed.get("productivity", left / mass if mass > 1e-200 else 0.0)
+        value = self._sums.loglik(0, Channel(baseline, kernel, np.array([productivity])), exponent)
+        gain = np.nan_to_num(value - self._plain.poisson_loglik, nan=-1e300, neginf=-1e300)
+        return Trial(float(gain), kernel, productivity, baseline)
+
+    def _vector(self, trial: Trial) -> Floats:
+        baseline, poisson = trial.baseline, self._plain.poisson
+        if not isinstance(baseline, Baseline):
+            baseline = poisson.scaled(baseline)
+        own = (
+            baseline.params
+            | {"productivity": trial.branching, "exponent": trial.exponent}
+            | trial.kernel.params
+        )
+        return self.vector(self.template.params | own)
+
+    def search(self, start: Params | None = None) -> Optimum:
+        """Return the best maximum, or the Poisson process if excitation adds nothing to it."""
+        self.domains["productivity"] = Domain(0.0)
+        idle = self.kernel.idle(self.data.duration / len(self.data))
+        quiet = self._plain.poisson.params | {"productivity": 0.0, "exponent": 0.0}
+        calm = self.vector(self.template.params | quiet | idle.params)
+        points = self.starts()
+        if start:
+            guess = dict(zip(self.names, points[0] if points else calm, strict=True))
+            points.append(self.vector(guess | dict(start)))
+        index = self.names.index("productivity")
+        optima = [self.climb(point) for point in points if point[index]]
+        optima = [optimum for optimum in optima if np.isfinite(optimum.derivatives.value)]
+        best = self.in_standard_order(highest(optima)) if optima else None
+        if best and self.fixed.get("productivity"):
+            return best
+        # Productivity moves by factors, since its scale depends on the exponent; 0 is tried apart.
+        self.domains["productivity"] = BRANCHING
+        poisson = self.climb(calm, hold=["productivity", "exponent", *idle.params])
+        if best is None or poisson.derivatives.value > best.derivatives.value - 1e-7:
+            return poisson
+        self.domains["productivity"] = Domain(0.0)
+        return best
+
+    def _about_evidence(self, optimum: Optimum) -> list[HawkesWarning]:
+        """Return a doubt if the excitation gains no more than chance often does."""
+        model = self.model(optimum.values)
+        if not model.productivity or self.fixed.keys() & {"productivity", *model.background.params}:
+            return []
+        extra = len({"productivity", "exponent", *model.kernel.params} - self.fixed.keys())
+        return doubts.about_evidence(optimum.derivatives.value - self._plain.poisson_loglik, extra)
+
+    def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
+        found = doubts.about_events(self.data) + self._about_evidence(optimum)
+        return found + self._marks.doubts(self.model(optimum.values).marks)
+
+    def notes(self, optimum: Optimum) -> list[str]:
+        return notes_on_kernel(
+            self.model(optimum.values).kernel, self.irregular() - self.fixed.keys()
+        )
+
+    def explosion(self, optimum: Optimum) -> str:
+        branching = self.model(optimum.values).branching
+        if self._about_evidence(optimum):
+            return (
+                f"The branching ratio is {branching:.3g}, but that is no sign of an explosion: "
+                "the data hardly show any excitation. Try hl.fit_poisson."
+            )
+        cause = (
+            "Productivity grows faster than large marks become rare: bound the marks with largest=."
+            if math.isinf(branching)
+            else "It counts children for ever, and from marks up to the largest, so a slow kernel or "
+            "a large exponent can inflate it. Trust short forecasts only."
+        )
+        return f"The branching ratio is {branching:.3g}, so the model has no steady state. {cause}"

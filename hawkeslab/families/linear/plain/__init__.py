@@ -1,0 +1,1 @@
+"""The Hawkes process without marks or types."""

@@ -1,0 +1,218 @@
+"""Maximum likelihood from event times."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from hawkeslab._util.derivatives import Derivatives
+from hawkeslab._util.domain import Domain
+from hawkeslab._util.types import BaselineLike, DataLike, Floats, KernelLike, Params
+from hawkeslab.baselines.base import Baseline
+from hawkeslab.baselines.function import as_baseline
+from hawkeslab.baselines.steps import ConstantBaseline, PeriodicBaseline, StepBaseline
+from hawkeslab.data.events import Events
+from hawkeslab.engine.fitting import doubts
+from hawkeslab.engine.fitting.door import estimator, fit, poisson_options
+from hawkeslab.engine.fitting.objective import KernelObjective, highest
+from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.errors import HawkesWarning, UnidentifiedWarning
+from hawkeslab.families.linear.base import describe, require_causal
+from hawkeslab.families.linear.likelihood import (
+    is_short_and_plain,
+    likelihood_derivatives,
+    plain_derivatives,
+)
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.linear.scan import ShareScorer, Trial, scan, time_scales
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.histogram import FreeHistogram
+from hawkeslab.kernels.lookup import kernel_family
+
+BRANCHING = Domain(0.0, offset=0.1)
+_CLEAR_GAIN = 2.0  # in log-likelihood: about the 5% point of a test of one parameter
+
+
+def fit_poisson(events: DataLike, *, baseline: BaselineLike = None) -> Fit:
+    """Fit a Poisson process: the rival with the same kind of baseline and no excitation."""
+    return fit(events, baseline=baseline, **poisson_options(events))
+
+
+@estimator(None, Hawkes, method="mle", is_default=True)
+def likelihood_objective(
+    events: Events,
+    like: Hawkes | None = None,
+    *,
+    kernel: KernelLike = None,
+    baseline: BaselineLike = None,
+    fixed: Params | None = None,
+) -> Likelihood:
+    """Return what a fit of a plain Hawkes process maximises."""
+    like = like or Hawkes()
+    family, fixed_by_name = kernel_family(like.kernel if kernel is None else kernel, events.times)
+    template = Hawkes(
+        baseline_family(like.background if baseline is None else baseline, events),
+        0.5,
+        require_causal(family),
+    )
+    objective = Likelihood(template, events, fixed_by_name)
+    objective.fixed |= objective.checked("fixed", fixed)
+    return objective
+
+
+def baseline_family(baseline: BaselineLike, events: Events) -> Baseline:
+    """Return the kind of baseline to fit. On a calendar, cycles begin at midnight on Monday."""
+    if not callable(baseline):
+        raise TypeError(
+            f"baseline must be a baseline such as hl.PeriodicBaseline(...), not {baseline!r}. "
+            "To hold a constant level, use fixed={'baseline': value}."
+        )
+    if isinstance(baseline, PeriodicBaseline) and baseline.phase is None and events.calendar:
+        return dataclasses.replace(baseline, phase=events.calendar.monday())
+    return as_baseline(baseline)
+
+
+def notes_on_kernel(kernel: Kernel, free: set[str]) -> list[str]:
+    """Say what of a fitted kernel the table of estimates does not show. `free` are its dead times."""
+    notes = [
+        f"The likelihood jumps in {name}, so it has no standard error and the others take it "
+        "as known. conf_int(method='bootstrap') covers all."
+        for name in free
+    ]
+    if isinstance(kernel, FreeHistogram):
+        weights = ", ".join(f"{weight:.3f}" for weight in kernel.weights)
+        notes.append(
+            f"The bins' weights are {weights}; the table has them relative to bin {kernel.anchor + 1}."
+        )
+    return notes if kernel.params else [f"The kernel, {kernel!r}, was taken as given."]
+
+
+class Likelihood(KernelObjective[Hawkes]):
+    """The log-likelihood of a family of Hawkes processes on some events.
+
+    `poisson` is the best baseline with no excitation, and `scales` the delays that could show.
+    """
+
+    def __init__(self, template: Hawkes, events: Events, fixed: Params) -> None:
+        super().__init__(template, events, fixed)
+        self.kernel, self.scales = template.kernel, time_scales(events)
+        self.poisson = template.background.poisson_estimate(events.times, events.start, events.end)
+        self.domains = (
+            self.poisson.domains(len(events) / events.duration)
+            | {"branching": BRANCHING}
+            | template.kernel.domains(self.scales)
+        )
+        self._levels = len(self.poisson.params)
+
+    def rival(self) -> Likelihood:
+        shape = self.template.background if self._levels else 1.0
+        return Likelihood(Hawkes(shape), self.data, {"branching": 0.0})
+
+    def title(self, optimum: Optimum) -> str:
+        return (
+            super().title(optimum)
+            if self.can_excite
+            else f"Poisson process{describe(None, self.poisson)}"
+        )
+
+    def on(self, data: Events) -> Likelihood:
+        """Return the same objective on other events."""
+        return Likelihood(self.template, data, self.fixed)
+
+    def evaluate(self, values: Floats) -> Derivatives:
+        """Return the log-likelihood with its gradient and Hessian."""
+        if is_short_and_plain(self.poisson, self.template.kernel, self.data):
+            return plain_derivatives(self.data, *values.tolist())
+        baseline, branching, kernel = self.model(values).parts
+        return likelihood_derivatives(baseline, branching, kernel, self.data)
+
+    def starts(self) -> list[Floats]:
+        """Return the peaks of a scan over kernels."""
+        family = self.template.kernel
+        # With no excitation the kernel is arbitrary; give it the mean gap as its timescale.
+        idle = Trial(0.0, family.idle(self.data.duration / len(self.data)), 0.0, 1.0)
+        if self.fixed.get("branching") == 0:
+            return [self._vector(idle)]
+        free_form = self.poisson
+        if not free_form.params:
+            free_form = ConstantBaseline(len(self.data) / self.data.duration)
+        by_share = ShareScorer(self.data, free_form)
+        is_tied_down = not self._levels or not self.fixed.keys() <= family.params.keys()
+        score = self._score_by_newton if is_tied_down else by_share
+        trials = scan(family, self.fixed, self.data, self.scales, score, by_share)
+        return [self._vector(trial if trial.branching else idle) for trial in trials]
+
+    def search(self, start: Params | None = None) -> Optimum:
+        """Return the best maximum, with the kernel's parameters in their standard order."""
+        best = self._beyond_the_window(super().search(start))
+        if self.irregular() - self.fixed.keys() and "shape" not in self.fixed:
+            # The best dead time depends on the shape, which the scan could only guess.
+            shape = {"shape": self.model(best.values).params["shape"]}
+            again = self.climb(Likelihood(self.template, self.data, self.fixed | shape).starts()[0])
+            best = highest([best, again])
+        return self.in_standard_order(best)
+
+    def _beyond_the_window(self, best: Optimum) -> Optimum:
+        """Allow a kernel slower than the whole record only where the data insist on it.
+
+        Such a kernel acts as a trend, with a huge branching ratio of which little is ever seen.
+        Chance alone often favours one slightly, even in Poisson data.
+        """
+        usual = self.domains
+        limits = zip(best.values, usual.values(), strict=True)
+        if any(value and value in (domain.lower, domain.upper) for value, domain in limits):
+            wider = self.scales._replace(longest=100 * self.scales.longest)
+            self.domains = usual | self.template.kernel.domains(wider)
+            slower = self.climb(best.values)
+            if slower.derivatives.value > best.derivatives.value + _CLEAR_GAIN:
+                return slower
+            self.domains = usual
+        return best
+
+    def _vector(self, trial: Trial) -> Floats:
+        baseline = trial.baseline
+        if not isinstance(baseline, Baseline):
+            baseline = self.poisson.scaled(baseline) if self._levels else self.poisson
+        return self.vector(baseline.params | {"branching": trial.branching} | trial.kernel.params)
+
+    def _score_by_newton(self, kernel: Kernel) -> Trial:
+        """Score a kernel where fixed values rule out the shortcut of `ShareScorer`."""
+        found = self.climb(self._vector(Trial(0.0, kernel, 0.5, 0.5)), hold=list(kernel.params))
+        model = self.model(found.values)
+        reference = len(self.data) * (np.log(len(self.data) / self.data.duration) - 1)
+        gain = float(np.nan_to_num(found.derivatives.value - reference, nan=-np.inf))
+        return Trial(gain, kernel, model.branching, model.background)
+
+    @functools.cached_property
+    def poisson_loglik(self) -> float:
+        """The log-likelihood with no excitation."""
+        held = {name: value for name, value in self.fixed.items() if name in self.poisson.params}
+        return Hawkes(self.poisson.replace(**held), 0.0).loglik(self.data)
+
+    def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
+        """Return doubts about the events, the evidence for excitation, and empty cells."""
+        found = doubts.about_events(self.data)
+        model = self.model(optimum.values)
+        if model.branching and "branching" not in self.fixed:
+            extra = 1 + len(model.kernel.params.keys() - self.fixed.keys())
+            found += doubts.about_evidence(optimum.derivatives.value - self.poisson_loglik, extra)
+        if isinstance(model.background, StepBaseline):
+            levels = model.background.params
+            empty = [name for name, level in levels.items() if not level and name not in self.fixed]
+            if empty:
+                found.append(
+                    UnidentifiedWarning(
+                        f"The estimate of {', '.join(empty)} is 0, a boundary where no standard "
+                        "error applies. Use conf_int(method='profile'), or fewer levels."
+                    )
+                )
+        return found
+
+    def notes(self, optimum: Optimum) -> list[str]:
+        kernel = self.model(optimum.values).kernel
+        return (
+            notes_on_kernel(kernel, self.irregular() - self.fixed.keys()) if self.can_excite else []
+        )

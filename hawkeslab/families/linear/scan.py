@@ -1,0 +1,236 @@
+"""The search over timescales that precedes Newton's method.
+
+The likelihood is concave in the baseline and the branching ratio, but can have several peaks
+in the kernel's parameters. So we try kernels across every timescale that the data could
+reveal, give each its best baseline and branching, and start from the peaks.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hawkeslab._jit.likelihood import best_share, exponential_track
+from hawkeslab._util.domain import TimeScales
+from hawkeslab._util.types import Floats
+from hawkeslab.baselines.base import Baseline
+from hawkeslab.data.events import Events
+from hawkeslab.engine.fitting.objective import peaks
+from hawkeslab.families.linear.likelihood import kernel_mass
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.pairwise import neighbours
+
+_MOST_STARTS = 4
+_MOST_PAIRS = 300_000
+_SAMPLE = 8192  # events on which a long record's timescales are screened
+SCREENED = 3 * _SAMPLE
+# Smaller samples have rougher likelihoods, and can afford a finer grid of delays.
+FINE_GRID, MEDIUM_GRID = 300, 20_000
+_DECISIVE_GAIN = 150.0  # in such a sample; with less, sampling noise could hide the best peak
+
+
+class Trial(NamedTuple):
+    """A kernel with its best branching and baseline, and their gain over a Poisson process."""
+
+    gain: float
+    kernel: Kernel
+    branching: float
+    baseline: Baseline | float  # the baseline itself, or the factor by which Poisson's shrinks
+    exponent: float = 0.0  # of the marks, if there are any
+
+
+Scorer = Callable[[Kernel], Trial]
+
+
+def time_scales(events: Events) -> TimeScales:
+    """Return the shortest gap between distinct times, and the length of the record."""
+    sources = events.sources
+    gaps = np.diff(sources)
+    longest = events.end - min(events.start, sources[0])
+    shortest = float(gaps.min(initial=longest, where=gaps > 0))
+    return TimeScales(max(shortest, 1e-14 * longest), longest)
+
+
+class ShareScorer:
+    """Score a kernel by one number: the share of events that it explains.
+
+    At the maximum the compensator equals the number of events n, so the intensity at event i
+    is (1 - share) poisson_i + share n g_i / G, and the likelihood is concave in the share.
+    """
+
+    def __init__(self, events: Events, poisson: Baseline) -> None:
+        self._events, self._sources = events, events.sources
+        self._weights = len(events) / poisson.rate(events.times)
+        self._ratios, self._share = np.empty(len(events)), 0.1
+
+    def __call__(self, kernel: Kernel) -> Trial:
+        """Return the kernel's trial."""
+        events, done = self._events, 0
+        mass, blocks = self._excitation(kernel)
+        if not mass > 0:
+            return Trial(0.0, kernel, 0.0, 1.0)
+        for sums in blocks:
+            block = slice(done, done := done + sums.shape[1])
+            np.multiply(sums[0], self._weights[block], out=self._ratios[block])
+        self._ratios /= mass
+        share, gain = best_share(self._ratios, self._share)
+        self._share = min(max(share, 1e-3), 0.99)
+        return Trial(gain, kernel, share * len(events) / mass, 1 - share)
+
+    def _excitation(self, kernel: Kernel) -> tuple[float, Iterator[Floats]]:
+        """Return G, and the g_i as the first row of each block."""
+        mass = kernel_mass(kernel, self._events, False)[0]
+        return mass, kernel.rough_sums_at_events(self._sources, len(self._events.history))
+
+    def exponential_peaks(self, rates: Floats) -> list[Trial] | None:
+        """Return the peaks among exponential kernels from one compiled pass, if that is possible.
+
+        A long record is screened on a sample of its events. That is trusted only where the
+        excitation is unmistakable, and every peak within the noise of the best is kept.
+        """
+        events, stride = self._events, len(self._events) // _SAMPLE
+        if len(events.history):
+            return None
+        if len(events) >= SCREENED:
+            weights = self._weights[stride::stride].copy()
+            found = exponential_track(events.times, events.end, weights, stride, rates)
+            top = found[1].max()
+            if top > _DECISIVE_GAIN:
+                floor = 0.9 * top - 8 * math.sqrt(top)
+                trials = self._peaks(rates, found)
+                return [t._replace(gain=top) if t.gain > floor else t for t in trials]
+        if stride > 32:  # one call would keep the stop button waiting
+            return None
+        return self._peaks(
+            rates, exponential_track(events.times, events.end, self._weights, 1, rates)
+        )
+
+    def _peaks(self, rates: Floats, found: Floats) -> list[Trial]:
+        shares, gains, masses = found.tolist()
+        trials = []
+        for k in peaks(gains):
+            share, mass, rate = shares[k], masses[k], float(rates[k])
+            if 0 < k < len(rates) - 1 and min(shares[k - 1 : k + 2]) > 0:
+                # The top of the parabola through three points saves Newton's method a step.
+                x = (gains[k + 1] - gains[k - 1]) / (
+                    4 * gains[k] - 2 * gains[k - 1] - 2 * gains[k + 1]
+                )
+                side = k + 1 if x > 0 else k - 1
+                share, mass = (v[k] + abs(x) * (v[side] - v[k]) for v in (shares, masses))
+                rate *= float(rates[side] / rate) ** abs(x)
+            branching = share and share * len(self._events) / mass
+            trials.append(Trial(gains[k], Exponential(rate), branching, 1 - share))
+        return sorted(trials, key=lambda trial: -trial.gain)
+
+
+def scan(
+    family: Kernel,
+    fixed: dict[str, float],
+    events: Events,
+    scales: TimeScales,
+    score: Scorer,
+    score_freely: Scorer,
+) -> list[Trial]:
+    """Return the most promising members of a family of kernels, best first.
+
+    `score` respects the fixed parameters; `score_freely` need not, and serves other families.
+    """
+    fixed = {name: value for name, value in fixed.items() if name in family.params}
+    if len(fixed) == len(family.params):
+        return [score(family.replace(**fixed))]
+    ratio = 1.5 if len(events) < FINE_GRID else 2.0 if len(events) < MEDIUM_GRID else 3.0
+    if isinstance(family, Exponential):
+        return best_trials(_exponential_peaks(scales, ratio, score))
+
+    leaders = best_trials(_exponential_peaks(scales, ratio, score_freely), keep_all=True)
+    leads = [math.log(2) / trial.kernel.params["rate"] for trial in leaders[:2]]
+    delays = delay_grid(scales, 1.15 if family.threshold else 1.5 * ratio)
+    tracks = []
+    for kernels in family.trials(delays, leads):
+        kernels = list(dict.fromkeys(kernel.replace(**fixed) for kernel in kernels))
+        if not family.is_recursive:
+            kernels = _affordable(kernels, events, max(leads))
+        tracks.append([score(kernel) for kernel in kernels])
+    is_grid = bool(family.trial_shapes) and not family.threshold
+    trials = best_trials(summits(tracks, is_grid) or tracks[0][:1])
+    return [_sharpen(trial, events, score) for trial in trials] if family.threshold else trials
+
+
+def delay_grid(scales: TimeScales, ratio: float) -> Floats:
+    """Return delays in steps of about `ratio`, from under the shortest gap to the whole record."""
+    low, high = scales.shortest / 2, scales.longest * math.log(2)
+    return np.exp(
+        np.linspace(math.log(low), math.log(high), math.ceil(math.log(high / low, ratio)) + 1)
+    )
+
+
+def _exponential_peaks(scales: TimeScales, ratio: float, score: Scorer) -> list[Trial]:
+    rates = math.log(2) / delay_grid(scales, ratio)
+    if isinstance(score, ShareScorer) and (found := score.exponential_peaks(rates)):
+        return found
+    track = [score(Exponential(rate)) for rate in rates.tolist()]
+    return summits([track], is_grid=False) or track[:1]
+
+
+def summits(tracks: Sequence[Sequence[Trial]], is_grid: bool) -> list[Trial]:
+    """Return the peaks of each track; on a grid, only those that top the next tracks too."""
+    found = []
+    for row, track in enumerate(tracks):
+        beside = tracks[max(row - 1, 0) : row + 2] if is_grid else ()
+        for k in peaks([trial.gain for trial in track]):
+            if all(
+                near.gain <= track[k].gain
+                for other in beside
+                for near in other[max(k - 1, 0) : k + 2]
+            ):
+                found.append(track[k])
+    return found
+
+
+def best_trials(found: list[Trial], keep_all: bool = False) -> list[Trial]:
+    """Return the peaks that could still turn out highest after polishing, best first."""
+    found = sorted(found, key=lambda trial: -trial.gain)
+    floor = -np.inf if keep_all else found[0].gain - 0.25 * abs(found[0].gain) - 1.0
+    rivals = [trial for trial in found[1:_MOST_STARTS] if trial.gain >= floor and trial.branching]
+    return [found[0], *rivals]
+
+
+def _affordable(kernels: list[Kernel], events: Events, lead: float) -> list[Kernel]:
+    """Drop slow kernels that cost a sum over very many pairs and that no lead speaks for."""
+
+    def pairs(kernel: Kernel) -> int:
+        first, stop = neighbours(events.sources, events.times, kernel.reach)
+        return int((stop - first).sum())
+
+    budget = max(_MOST_PAIRS, 30 * len(events))
+    return [k for k in kernels if k.ppf(0.5) <= 4 * lead or pairs(k) <= budget] or kernels[:1]
+
+
+def _sharpen(trial: Trial, events: Events, score: Scorer) -> Trial:
+    """Place a dead time just under the best lag between two events.
+
+    The likelihood rises with the dead time and drops whenever that passes a lag, so its peaks
+    lie just under lags. We narrow the range until few lags are left, and try each.
+    """
+    name, sources = str(trial.kernel.threshold), events.sources
+    sources = sources - sources[0]
+    width = 0.3
+    while trial.branching:
+        low, high = trial.kernel.params[name] * np.exp([-width, width])
+        first, stop = (np.searchsorted(sources, sources - lag) for lag in (high, low))
+        is_last = (stop - first).sum() <= 150 or width < 1e-9
+        if is_last:
+            lags = [sources[i] - sources[first[i] : stop[i]] for i in np.flatnonzero(stop > first)]
+            values = np.unique(np.concatenate([[], *lags]))[:150] - 8 * np.spacing(sources[-1])
+        else:
+            values = np.geomspace(low, high, 41)
+        rivals = [score(trial.kernel.replace(**{name: value})) for value in values if value > 0]
+        trial = max([trial, *rivals], key=lambda rival: rival.gain)
+        if is_last:
+            break
+        width /= 4
+    return trial

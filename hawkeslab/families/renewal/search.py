@@ -1,0 +1,259 @@
+"""The search for the highest peak of a renewal likelihood.
+
+The classical Hawkes fit is the natural start, but not a safe one: regular immigrants can hide
+the clustering from it, and bunched ones can pass for children. So Newton's method also climbs
+from the best points of two scans. For a long record, a part of it is searched first.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hawkeslab._util.derivatives import Derivatives
+from hawkeslab._util.types import Floats
+from hawkeslab.engine.fitting.objective import height_of, peaks
+from hawkeslab.engine.fitting.optimiser import Optimum, maximise
+from hawkeslab.families.linear.plain.fitting import Likelihood
+from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.renewal import likelihood, waits
+from hawkeslab.families.renewal.chain import Reach
+from hawkeslab.families.renewal.model import RenewalHawkes
+from hawkeslab.families.renewal.surface import RenewalSurface
+from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
+from hawkeslab.kernels.gamma import Gamma
+from hawkeslab.kernels.histogram import Histogram
+
+_SCOUTED_EVENTS = 1500
+# Enough for a scan and for Newton's first steps. The cap matters where a step overshoots to a
+# branching near 1, at which every earlier event is a candidate.
+_ROUGH = Reach(math.log(1e-2), 100)
+# A climb uses each reach until a step gains less than the amount per event beside it.
+_STAGES = ((_ROUGH, 1e-3), (Reach(math.log(1e-7), 2000), 1e-4))
+_FEW_CHILDREN, _FEWER_CHILDREN = 0.08, 0.02
+_CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
+_SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
+_SAME_HILL = 0.4  # so will one within this share, if the peak's curvature explains its height
+# Weibull shapes to scan, each with the shares of children to try. The more regular the
+# immigrants, the more exactly their mean wait has to be guessed.
+_SCAN = {
+    0.4: (0.15, 0.5, 0.8),
+    2.0: (0.15, 0.4, 0.6, 0.8),
+    5.0: (0.1, 0.3, 0.45, 0.58, 0.68, 0.76, 0.82, 0.86, 0.9),
+}
+
+
+class Peak(NamedTuple):
+    """Where a climb began, and where it ended."""
+
+    start: Floats
+    optimum: Optimum
+
+
+class _JoinedError(Exception):
+    """Ends a climb that has come close to a known peak."""
+
+
+class _Climb:
+    """Newton's method, which looks back less far while its steps still gain a lot."""
+
+    def __init__(self, objective: RenewalSurface, known: list[Peak]) -> None:
+        self._objective = objective
+        self._known = [optimum for _, optimum in known if optimum.converged]
+        self._stage, self._best = 0, -math.inf
+        self._rough: list[Derivatives] = []
+
+    def run(self, start: Floats) -> Optimum:
+        objective = self._objective
+        held = {*objective.fixed, *objective.irregular()}
+        free = np.array([name not in held for name in objective.names])
+        optimum = maximise(self._evaluate, start, list(objective.domains.values()), free)
+        if any(optimum.derivatives is point for point in self._rough):
+            last = objective.climb(optimum.values)
+            return last._replace(trace=optimum.trace[:-1] + last.trace)
+        return optimum
+
+    def _evaluate(self, values: Floats) -> Derivatives:
+        objective = self._objective
+        if self._stage < len(_STAGES):
+            reach, enough = _STAGES[self._stage]
+            point = objective.evaluate(values, reach)
+            self._rough.append(point)
+            self._stage += abs(point.value - self._best) < enough * len(objective.data)
+            self._best = max(self._best, point.value)
+        else:
+            point = objective.evaluate(values)
+        if any(_leads_to(peak, values, point.value) for peak in self._known):
+            raise _JoinedError
+        return point
+
+
+def _leads_to(peak: Optimum, values: Floats, height: float) -> bool:
+    """Tell whether a point is just below a peak, or further down but still on its parabola."""
+    top, drop = peak.values, peak.derivatives.value + 1e-8 - height
+    if not (drop > 0 and (abs(values - top) <= _SAME_HILL * top).all()):
+        return False
+    step = top * np.log(np.divide(values, top, out=np.ones(len(top)), where=top > 0))
+    expected = -step @ peak.derivatives.hessian @ step / 2
+    return bool((abs(step) <= _SAME_PEAK * top).all() or 0.75 < expected / drop < 1.33)
+
+
+class Search:
+    """The peaks of an objective's family, on the linear-time likelihood."""
+
+    def __init__(self, objective: RenewalSurface) -> None:
+        self._template, self._events = objective.template, objective.data
+        self._objective = RenewalSurface(self._template, self._events, objective.fixed)
+        self._rate = len(self._events) / self._events.duration
+        self._scout: Search | None = None
+
+    @property
+    def evaluations(self) -> int:
+        """The number of likelihoods computed so far, those on a part of the events included."""
+        return self._objective.evaluations + (self._scout.evaluations if self._scout else 0)
+
+    @functools.cached_property
+    def peaks(self) -> list[Peak]:
+        """The distinct peaks, highest first."""
+        classical = self._classical
+        nested = self._point(1.0, classical.baseline, classical.branching, classical.kernel)
+        if starts := self._scouted_starts():
+            # What was scouted need not speak for the whole, so the classical start always stays.
+            return self._climb([*starts, nested, *self._swapped()], [])
+        found = self._climb([nested, *self._scan_shapes(), *self._swapped()], [])
+        return self._climb(self._scan_timescales(found[0].optimum), found)
+
+    def gain_from_children(self, optimum: Optimum) -> float:
+        """Return the log-likelihood gained over a plain renewal process, or a clear part of it."""
+        scout = self._scout
+        if scout and (gain := scout.gain_from_children(scout.peaks[0].optimum)) > _CLEAR:
+            return gain
+        return optimum.derivatives.value - self._childless.derivatives.value
+
+    @functools.cached_property
+    def _classical(self) -> Hawkes:
+        held = {k: v for k, v in self._objective.fixed.items() if not k.startswith("waiting_")}
+        objective = Likelihood(Hawkes(1.0, 0.5, self._template.kernel), self._events, held)
+        return objective.model(objective.search().values)
+
+    @functools.cached_property
+    def _childless(self) -> Optimum:
+        objective, kernel = self._objective, self._classical.kernel
+        start = self._point(1.0, self._rate, 0.0, kernel)
+        start[objective.names.index("branching")] = 0.0
+        return objective.climb(start, hold=["branching", *kernel.params])
+
+    def _scouted_starts(self) -> list[Floats]:
+        """Solve a cheaper problem first: on fewer events, or with a kernel that has a recursion."""
+        objective, template, events = self._objective, self._template, self._events
+        kernel, fixed = self._classical.kernel, objective.fixed
+        if not kernel.is_recursive:
+            template = RenewalHawkes(template.waiting, 0.5, Exponential())
+            fixed = {name: value for name, value in fixed.items() if name not in kernel.params}
+        elif len(events) > 2 * _SCOUTED_EVENTS:
+            first = (len(events) - _SCOUTED_EVENTS) // 2
+            events = events.window(*events.times[[first, first + _SCOUTED_EVENTS]])
+        if template is self._template and not (events.duration and len(events) < len(self._events)):
+            return []
+        self._scout = Search(scouted := RenewalSurface(template, events, fixed))
+        starts, floor = [], height_of(self._scout.peaks[0].optimum) - _CLEAR / 3
+        for _, optimum in self._scout.peaks:
+            if height_of(optimum) >= floor:
+                model = scouted.model(optimum.values)
+                if template is not self._template:
+                    (alike,) = self._at_timescales(
+                        kernel, [float(model.kernel.ppf(0.5)) * self._rate]
+                    )
+                    model = RenewalHawkes(model.waiting, model.branching, alike)
+                starts.append(self._vector(model))
+        return starts
+
+    def _climb(self, starts: Iterable[Floats], found: list[Peak]) -> list[Peak]:
+        """Add the new peaks that `starts` lead to, and put the highest first."""
+        for start in starts:
+            with contextlib.suppress(_JoinedError):
+                found.append(Peak(start, _Climb(self._objective, found).run(start)))
+        return sorted(found, key=lambda peak: -height_of(peak.optimum))
+
+    def _point(self, shape: float, rate: float, branching: float, kernel: Kernel) -> Floats:
+        """Return the parameters at which immigrants of some shape come at a mean `rate`."""
+        return self._vector(RenewalHawkes(self._waiting(shape, rate), branching, kernel))
+
+    def _vector(self, model: RenewalHawkes) -> Floats:
+        return self._objective.vector(model.params)
+
+    def _waiting(self, shape: float, rate: float) -> Kernel:
+        waiting = self._template.waiting
+        if "shape" in waiting.params:
+            shape = shape**1.8 if isinstance(waiting, Gamma) else shape  # about the same spread
+            waiting = waiting.replace(shape=self._objective.fixed.get("waiting_shape", shape))
+        rate = max(rate, 1 / self._events.duration)
+        return waiting.stretched(math.exp(-min(waits.log_mean(waiting), 100)) / rate)
+
+    def _at_timescales(self, kernel: Kernel, gaps: Iterable[float]) -> list[Kernel]:
+        """Return the kernel stretched to have each number of mean gaps as its median."""
+        if not kernel.params or kernel.threshold or isinstance(kernel, Histogram):
+            return [kernel]
+        return [kernel.stretched(float(n / self._rate / kernel.ppf(0.5))) for n in gaps]
+
+    def _rough_values(self, models: Sequence[RenewalHawkes]) -> list[float]:
+        objective = self._objective
+        objective.evaluations += len(models)
+        if objective.fixed:
+            models = [model.replace(**objective.fixed) for model in models]
+        values = [
+            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective.path, _ROUGH)
+            for m in models
+        ]
+        return np.nan_to_num(values, nan=-np.inf).tolist()
+
+    def _swapped(self) -> list[Floats]:
+        """Return a start at which bunched immigrants make the fast clusters, and children slow ones.
+
+        Data that cluster on two timescales, as markets do, have a peak for each way round.
+        """
+        classical, kernel = self._classical, self._classical.kernel
+        if "waiting_shape" not in self._objective.domains.keys() - self._objective.fixed:
+            return []
+        if not (classical.branching and kernel.params and kernel.is_recursive) or kernel.threshold:
+            return []
+        share, delay = min(max(classical.branching, 0.5), 0.8), float(kernel.ppf(0.5)) * self._rate
+        (slower,) = self._at_timescales(kernel, [min(max(6 * delay, 8.0), 100.0)])
+        return [self._point(0.45, self._rate * (1 - share), share, slower)]
+
+    def _scan_shapes(self) -> list[Floats]:
+        """Return the best point of a grid for each shape."""
+        if "shape" not in self._template.waiting.params:
+            return []
+        kernels = self._at_timescales(self._classical.kernel, (0.3, 2.0, 15.0))
+        kernels += [self._classical.kernel] if self._classical.branching else []
+        found = []
+        for shape, shares in _SCAN.items():
+            laws = {share: self._waiting(shape, self._rate * (1 - share)) for share in shares}
+            grid = [RenewalHawkes(laws[s], s, kernel) for kernel in kernels for s in shares]
+            found.append(self._vector(grid[int(np.argmax(self._rough_values(grid)))]))
+        return found
+
+    def _scan_timescales(self, best: Optimum) -> list[Floats]:
+        """Return the timescales at which a few children might do better than `best`."""
+        model = self._objective.model(best.values)
+        shape = waits.shape_and_scale(model.waiting)[0]
+        shape = shape ** (1 / 1.8) if isinstance(self._template.waiting, Gamma) else shape
+        kernels = self._at_timescales(self._classical.kernel, 3.0 ** np.arange(-5, 6))
+        # With fewer children, the shape may have to be nearer to 1.
+        settings, leads = [(shape, _FEW_CHILDREN), (shape**0.6, _FEW_CHILDREN)], []
+        if model.branching < 2 * _FEW_CHILDREN:  # regular immigrants punish a wrong share hard
+            settings.append((shape, _FEWER_CHILDREN))
+        for tried, share in settings:
+            waiting = self._waiting(tried, self._rate * (1 - share))
+            track = [RenewalHawkes(waiting, share, kernel) for kernel in kernels]
+            values = self._rough_values(track)
+            leads += [(values[k], track[k]) for k in peaks(values)]
+        leads.sort(key=lambda lead: -lead[0])
+        return [self._vector(lead) for value, lead in leads[:3] if value > height_of(best) - _CLEAR]

@@ -1,1 +1,0 @@
-"""Fits: one optimiser and one result class, with an objective for each kind of estimate."""

@@ -1,1 +1,0 @@
-"""Immutable models: simulation, intensity and likelihood."""

@@ -1,0 +1,165 @@
+"""The two readers. Their machinery needs pandas, so it loads when one is called."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from hawkeslab._util import checks
+from hawkeslab._util.types import ColumnLike, LengthLike, TimeLike, Unchecked
+from hawkeslab.readers.record import FileCounts, FileEvents
+
+_BAD_ROWS = ("warn", "raise", "skip")
+
+
+def read_events(
+    path: Unchecked,
+    time: ColumnLike = None,
+    *,
+    marks: str | int | None = None,
+    types: str | int | None = None,
+    where: Mapping[Any, Any] | None = None,
+    unit: str | None = None,
+    start: TimeLike = None,
+    end: TimeLike = None,
+    origin: TimeLike = None,
+    dayfirst: bool | None = None,
+    format: str | None = None,
+    timezone: Unchecked = None,
+    bad_rows: str = "warn",
+    sheet: str | int | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | int | None = None,
+    max_megabytes: float = 300,
+) -> FileEvents:
+    r"""Read a file with one row for each event.
+
+    Start with the path alone. Where the file could be read in two ways, the error names the
+    argument that settles it. The result's `reading` says what was chosen and what was left out.
+
+    Parameters
+    ----------
+    path : a path, an open file, bytes, an upload widget or a DataFrame
+        Delimited or fixed-width text, Excel or JSON; plain, or packed by gzip, bzip2, xz, zip or tar.
+    time : a column, or a list such as ["date", "hour"] or ["year", "month", "day"]
+        A column is a name in any letter case, or a position from 0.
+    marks, types : the columns of each event's size and category
+    where : dict from a column to the value to keep, a list of values, or a test of one value
+    unit : the unit in which to count time: days by default for dates
+        For plain numbers it names their unit, or converts them if the header names another.
+    start, end : the window of observation; rows outside it are left out
+    origin : the date of time 0, which gives plain numbers a calendar
+    dayfirst : whether 01/02/2024 is in February
+    format : a `strptime` pattern, or "number", "excel", "unix", "unix_ms", "unix_us" or "unix_ns"
+    timezone : the zone of times that name none, and in which all dates are shown
+    bad_rows : {"warn", "raise", "skip"}
+        "warn" leaves out unreadable rows with a warning, but refuses a file with over a fifth of
+        them. "raise" refuses any. "skip" accepts any number, and only lists them in `reading`.
+    sheet, member : which sheet of a workbook, and which file of an archive
+    encoding, separator, decimal : as in "cp1250", ";" and ","
+    header : False if there is none, or the number of its line, from 1
+    max_megabytes : the largest size, once unpacked, that will be read; 300 also allows 10 million rows
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("Datum;Uhrzeit;Stärke\n30.01.2024;06:00;2,5\n31.01.2024;18:00;3,1")
+    >>> events = read_events(file, marks="stärke")
+    >>> events.times, events.marks
+    (array([0. , 1.5]), array([2.5, 3.1]))
+    >>> events.reading.time
+    ['Datum', 'Uhrzeit']
+    """
+    from hawkeslab.readers.event_file import events_from
+    from hawkeslab.readers.table import open_table
+    from hawkeslab.readers.times import Hints
+
+    hints, bad_rows = Hints(dayfirst, format), checks.choice("bad_rows", bad_rows, _BAD_ROWS)
+    table = open_table(path, sheet, member, encoding, separator, decimal, header, max_megabytes)
+    return events_from(
+        table,
+        time,
+        hints,
+        marks=marks,
+        types=types,
+        where=where,
+        unit=unit,
+        start=start,
+        end=end,
+        origin=origin,
+        timezone=timezone,
+        bad_rows=bad_rows,
+    )
+
+
+def read_counts(
+    path: Unchecked,
+    count: ColumnLike = None,
+    time: ColumnLike = None,
+    *,
+    where: Mapping[Any, Any] | None = None,
+    binsize: LengthLike = None,
+    unit: str | None = None,
+    missing: str | None = None,
+    repeated: str | None = None,
+    cumulative: bool | None = None,
+    dayfirst: bool | None = None,
+    format: str | None = None,
+    timezone: Unchecked = None,
+    bad_rows: str = "warn",
+    sheet: str | int | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | int | None = None,
+    max_megabytes: float = 300,
+) -> FileCounts:
+    r"""Read a file with one row for each period, such as weekly numbers of cases.
+
+    The rows are sorted by time and checked for gaps and repeats. Arguments that are not
+    described here are those of `read_events`.
+
+    Parameters
+    ----------
+    count : the column of counts, or a list of columns to add up
+    time : the column or columns at which each period opens, such as ["year", "week"]
+        With False, or in a file with no times, each row is the next bin.
+    binsize : the length of a period, by default the spacing of the times
+    missing : {"zero", "skip"}
+        Whether periods with no count had no events, or are cut out. By default they are an error.
+    repeated : "sum" adds up rows of the same period, which are otherwise an error
+    cumulative : whether the column is a running total, whose first row then only sets the level
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("year,week,cases\n2020,52,4\n2020,53,7\n2021,2,1")
+    >>> read_counts(file, missing="zero").values
+    array([4, 7, 0, 1])
+    """
+    from hawkeslab.readers.bins import counts_from
+    from hawkeslab.readers.table import open_table
+    from hawkeslab.readers.times import Hints
+
+    hints, bad_rows = Hints(dayfirst, format), checks.choice("bad_rows", bad_rows, _BAD_ROWS)
+    missing = None if missing is None else checks.choice("missing", missing, ("zero", "skip"))
+    repeated = None if repeated is None else checks.choice("repeated", repeated, ("sum",))
+    table = open_table(path, sheet, member, encoding, separator, decimal, header, max_megabytes)
+    return counts_from(
+        table,
+        count,
+        time,
+        hints,
+        where=where,
+        binsize=binsize,
+        unit=unit,
+        missing=missing,
+        repeated=repeated,
+        cumulative=cumulative,
+        timezone=timezone,
+        bad_rows=bad_rows,
+    )

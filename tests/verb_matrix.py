@@ -1,0 +1,95 @@
+"""Every kind of fit and every verb, for the test that runs them all and checks the manual's table."""
+
+import numpy as np
+from own_models import Recovering
+
+import hawkeslab as hl
+
+QUAKES = hl.GutenbergRichter(1.0, 3.0, 6.0)
+EVENTS = hl.MultivariateHawkes(
+    0.3, [[0.25, 0.1], [0.15, 0.2]], 2.0, "AB", marks=QUAKES, exponent=0.8
+).simulate(400, seed=1)
+COUNTS = hl.Hawkes(2.0, 0.5).simulate(800, seed=1).bin(1.0)
+FITS = {
+    "plain": lambda: hl.fit(EVENTS),
+    "EM": lambda: hl.fit_em(EVENTS, 4, support=2),
+    "marks": lambda: hl.fit_marked(EVENTS, "exponential", largest=6),
+    "types": lambda: hl.fit_multivariate(EVENTS),
+    "both": lambda: hl.fit_multivariate(EVENTS, marks="magnitudes", largest=6),
+    "renewal": lambda: hl.fit_renewal(EVENTS),
+    "own": lambda: hl.fit(Recovering().simulate(400, seed=1), model=Recovering),
+    "Whittle": lambda: hl.whittle(COUNTS),
+    "INAR": lambda: hl.inar(COUNTS, 4),
+    "local": lambda: hl.local_whittle(COUNTS, vary="baseline", knots=2),
+}
+
+
+def is_binned(fit):
+    return isinstance(fit.data, hl.Counts)
+
+
+def brackets(fit, **options):
+    bounds = fit.conf_int(**options)
+    return bounds.keys() == fit.params.keys() and all(low <= high for low, high in bounds.values())
+
+
+def forecasts(fit, **options):
+    ahead, usual = (
+        hl.forecast(fit, 20, **options),
+        20 * np.sum(fit.data.values if is_binned(fit) else len(fit.data)) / fit.data.duration,
+    )
+    return ahead.interval()[0] < ahead.mean < ahead.interval()[1] and 0.6 < ahead.mean / usual < 1.6
+
+
+def draws(plot):
+    return lambda fit: bool(plot(fit).lines)
+
+
+# Each returns whether the result is sensible.
+VERBS = {
+    "`fit(data, model=fit)`": lambda fit: np.allclose(
+        list(hl.fit(fit.data, model=fit).params.values()), list(fit.params.values())
+    ),
+    "Wald intervals": brackets,
+    "profile intervals": lambda fit: brackets(fit, method="profile"),
+    "bootstrap intervals": lambda fit: brackets(fit, method="bootstrap", repeats=5, seed=1),
+    "`diagnose`": lambda fit: (
+        hl.diagnose(fit, bootstrap=99, seed=1).pvalue > 0.01
+        if is_binned(fit)
+        else hl.diagnose(fit, bootstrap=4, seed=1).ks_statistic < 0.06
+    ),
+    "`compare`": lambda fit: (
+        (found := hl.compare(fit, bootstrap=3, seed=1)).best is fit
+        and list(found.pvalues.values()) == [0.25]
+        and bool(hl.plot.comparison(found).patches)
+    ),
+    "`forecast`": lambda fit: forecasts(fit, seed=1) and forecasts(fit, seed=1, uncertainty=True),
+    "`backtest`": lambda fit: (
+        (found := hl.backtest(fit, 5, step=20, refit_every=5, seed=1)).scores["hawkes"]["coverage"]
+        > 0.6
+        and abs(found.skill) < 0.5
+        and bool(hl.plot.backtest(found).lines and hl.plot.running_gain(found).lines)
+    ),
+    "`study`": lambda fit: (
+        hl.study(fit, end=400, repeats=3, seed=1, progress=False).parameters == list(fit.params)
+    ),
+    "`plot.spectrum`": draws(hl.plot.spectrum),
+    "`decluster`": lambda fit: np.allclose(
+        (found := hl.decluster(fit)).matrix().sum(axis=1) + found.immigrant, 1
+    ),
+    "`resimulate`": lambda fit: (
+        hl.resimulate(fit, repeats=2, seed=1).runs.shape == (2, len(fit.data))
+    ),
+    "`fit_windows`": lambda fit: (
+        len(hl.fit_windows(fit.data, 200, estimator=lambda part: hl.fit(part, model=fit)).table)
+        == 2
+    ),
+    "`check_model`": lambda fit: hl.check_model(fit, n=300, largest=1).passed,
+    "`plot.intensity`, `compensator`, `qq`": lambda fit: all(
+        draws(plot)(fit)
+        for plot in (hl.plot.intensity, hl.plot.compensator, hl.plot.qq, hl.plot.likelihood)
+    ),
+    "`plot.kernel`": draws(hl.plot.kernel),
+    "`immigration_test`": lambda fit: 0 < hl.immigration_test(fit).pvalue <= 1,
+    "`excitation_test`": lambda fit: hl.excitation_test(fit, "A", "B", bootstrap=0).pvalue < 0.05,
+}
