@@ -25,7 +25,9 @@ def manual():
 
 
 def test_the_manual_has_the_whole_table():
-    assert {verb: list(row) for verb, row in manual().items()} == dict.fromkeys(VERBS, list(FITS))
+    assert {verb: list(row) for verb, row in manual().items()} == {
+        verb: list(FITS) for verb in VERBS
+    }
 
 
 @pytest.mark.parametrize("verb", VERBS)

@@ -81,6 +81,8 @@ def members(kind: type, shown: tuple[type, ...]) -> Iterator[str]:
         for name, member in vars(owner).items() if owner.__module__.startswith("hawkeslab") else ():
             is_property = isinstance(member, property | functools.cached_property)
             is_routine = inspect.isfunction(member) or isinstance(member, classmethod)
+            if name in getattr(kind, "__dataclass_fields__", ()):
+                continue  # an argument of the class, and described there
             if name not in seen and (is_property or is_routine) and is_public(kind, name):
                 seen.add(name)
                 call = "" if is_property else signature(getattr(kind, name))

@@ -24,7 +24,8 @@ class Timeline:
         raise AttributeError(f"{type(self).__name__} cannot be changed; make a new one instead.")
 
     def __setstate__(self, state: dict[str, Option]) -> None:
-        self._set(**state)
+        # Some pickles call the calendar by a private name.
+        self._set(**{"calendar" if k == "_calendar" else k: v for k, v in state.items()})
 
     def _set(self, **fields: Option) -> None:
         for name, value in fields.items():

@@ -103,13 +103,8 @@ def check_model(
     count = None if end is not None else checks.whole("n", n, least=2 * _SHORT)
     with checks.collected_warnings():
         suite = _Suite(model, model.simulate(end, count, rng), rng)
-        limit = (
-            0
-            if end is not None
-            else math.inf
-            if largest is None
-            else checks.whole("largest", largest)
-        )
+        limit = math.inf if largest is None else checks.whole("largest", largest)
+        limit = limit if end is None else 0  # a process that dies out cannot reach a given size
         found = ModelCheck(model.title, tuple(_run(*check) for check in suite.all_checks(limit)))
     if not found.passed:
         raise ModelCheckError(str(found))
@@ -303,7 +298,8 @@ class _Suite:
         model, events = self._model.retimed(factor, shift), _retimed(self._events, factor, shift)
         change, room = len(events) * math.log(factor), 1e-6 * len(events)
         _agree(
-            "loglik on the two clocks, which a wrong time_power or uses_clock, or a constant with a unit, would part",
+            "loglik on the two clocks, which a wrong time_power or uses_clock, or a constant "
+            "with a unit, would part",
             model.loglik(events) + change,
             self._model.loglik(self._events),
             room,

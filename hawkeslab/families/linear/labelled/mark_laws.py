@@ -67,7 +67,7 @@ class MarkLaw(ABC):
         return Derivatives(0.0, np.empty(0), np.empty((0, 0)))
 
     @internal  # noqa: B027
-    def check(self, marks: Floats) -> None:  # noqa: B027
+    def check(self, marks: Floats) -> None:
         """Refuse marks that the law cannot produce."""
 
 

@@ -185,6 +185,7 @@ class Hawkes(LinearModel, CountModel):
         """Return the rate of events at `t`, given the events strictly before it.
 
         Beyond the window's end, that is the rate if nothing more has happened.
+        `initial_intensity` is the rate at the window's start, as in `simulate`.
         """
         total = super().intensity(events := as_events(events), t)
         if initial_intensity is None:
@@ -195,6 +196,7 @@ class Hawkes(LinearModel, CountModel):
     def compensator(
         self, events: EventsLike, t: TimeLike, *, initial_intensity: float | None = None
     ) -> Floats:
+        """Return the integral of `intensity` from the window's start to `t`."""
         total = super().compensator(events := as_events(events), t)
         if initial_intensity is None:
             return total
