@@ -145,3 +145,9 @@ def test_a_backtest_resamples_no_mark_from_the_future():
 def test_bad_parts(action, message):
     with pytest.raises((ValueError, TypeError), match=message):
         action()
+
+
+def test_the_network_panel_fits_the_parts_of_its_model():
+    cycle, kernels = hl.PeriodicBaseline(10, [0.5, 1.5]), [hl.PowerLaw(2, 1), hl.Exponential(2)]
+    model = hl.MultivariateHawkes([cycle, 1.0], [[0.4, 0], [0.3, 0.2]], kernel=kernels)
+    assert hl.panels.ExcitationNetwork(model).result.params.keys() == model.params.keys()

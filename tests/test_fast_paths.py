@@ -21,7 +21,7 @@ def test_stretches_and_threads_change_nothing(kernel, monkeypatch):
         50, keep_history=True
     )
     whole, shared = model.derivatives(events), []
-    monkeypatch.setattr(likelihood, "_STRETCH", 4000)
+    monkeypatch.setattr(likelihood, "STRETCH", 4000)
     monkeypatch.setattr(
         likelihood, "in_threads", lambda *task: shared.append(1) or _threads.in_threads(*task)
     )

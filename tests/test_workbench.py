@@ -206,7 +206,7 @@ def test_skill_interval_covers_though_scores_are_correlated():
         rival = rng.exponential(size=200)
         scores = {"hawkes": 0.8 * luck, "poisson": rival}
         made = {k: dict.fromkeys(("mean", "low", "high", "crps"), v) for k, v in scores.items()}
-        result = Backtest(EVENTS, 1.0, 0.9, np.arange(200.0), rival, made, {})
+        result = Backtest(EVENTS, 1.0, 0.9, np.arange(200.0), rival, made, "Hawkes", {})
         low, high = result.skill_interval()
         hits += low < 0.2 < high
     assert 0.91 < hits / 400 < 0.98

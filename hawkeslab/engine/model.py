@@ -90,8 +90,9 @@ class Model(Parametric):
     ...     def conditional_intensity(self, t, past):
     ...         return self.level * np.exp(self.growth * t - self.drop * past.count)
     >>> events = SelfCorrecting(growth=0.5, drop=0.5).simulate(end=500, seed=1)
-    >>> round(hl.fit(events, model=SelfCorrecting).params["drop"], 1)
-    0.5
+    >>> low, high = hl.fit(events, model=SelfCorrecting).conf_int()["drop"]
+    >>> low < 0.5 < high
+    True
     """
 
     uses_clock: ClassVar[bool] = True

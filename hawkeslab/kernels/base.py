@@ -21,6 +21,7 @@ from hawkeslab.kernels.pairwise import Parents, neighbours, pair_sums
 from hawkeslab.kernels.transform import PiecewiseTransform
 
 BLOCK = 8192  # events handled at a time: small enough for the processor's cache
+NEGLIGIBLE = 1e-17  # a share of the children that is lost in rounding
 
 
 def blocks(first: int, count: int) -> Iterator[slice]:
@@ -183,7 +184,7 @@ class Kernel(ABC):
     def reach(self) -> float:
         """The delay beyond which the kernel is lost in rounding."""
         with np.errstate(all="ignore"):
-            return float(np.nan_to_num(self._isf(np.array([1e-17]))[0], nan=np.inf))
+            return float(np.nan_to_num(self._isf(np.array([NEGLIGIBLE]))[0], nan=np.inf))
 
     @internal
     def mixture(self, span: float) -> tuple[Floats, Floats] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -10,9 +11,8 @@ import numpy as np
 
 from hawkeslab._jit.excitation import exponential_cdf_total, exponential_sums
 from hawkeslab._jit.weighted import channel_sums
-from hawkeslab._util.checks import frozen
 from hawkeslab._util.types import Complexes, Floats, Integers
-from hawkeslab.kernels.base import blocks
+from hawkeslab.kernels.base import NEGLIGIBLE, blocks
 from hawkeslab.kernels.mixture import MixtureKernel
 from hawkeslab.kernels.pairwise import Parents
 
@@ -52,6 +52,10 @@ class Exponential(MixtureKernel):
     def transform(self, omega: Floats) -> Complexes:
         return np.asarray(self.rate / (self.rate + 1j * omega))
 
+    @property
+    def reach(self) -> float:
+        return -math.log(NEGLIGIBLE) / self.rate
+
     def mixture(self, span: float) -> tuple[Floats, Floats]:
         return np.array([self.rate]), np.array([self.rate])
 
@@ -67,11 +71,11 @@ class Exponential(MixtureKernel):
     def weighted_sums(
         self, parents: Parents, targets: Integers, derivatives: bool
     ) -> Iterator[Floats]:
-        times, codes, weights = map(frozen, (parents.times, parents.codes, parents.weights))
+        times, codes, weights = parents.times, parents.codes, parents.weights
         rate, shape = self.rate, (len(weights), 3 if derivatives else 1, parents.count_of_types)
         states, done = np.zeros((len(weights), 3, parents.count_of_types)), 0
         for block in blocks(0, len(targets)):
-            own, previous = frozen(times[targets[block]]), times[targets[max(block.start - 1, 0)]]
+            own, previous = times[targets[block]], times[targets[max(block.start - 1, 0)]]
             new = slice(done, done := int(np.searchsorted(times, own[-1])))
             out = np.empty((*shape, len(own)))
             for jumps, state, sums in zip(weights, states, out, strict=True):

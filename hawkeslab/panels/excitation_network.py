@@ -74,9 +74,17 @@ class ExcitationNetwork(Panel):
         subject = self.subject
         events = subject if isinstance(subject, Events) else subject.simulate(n=n, seed=self.seed)
         self.progress(0.2)
-        kept = [label for k, label in enumerate(self._types) if k != hide]
-        rates = "per_type" if np.ndim(getattr(subject, "rate", 0)) else "shared"
-        return fit_multivariate(events.only(kept), rates=rates, types=kept, penalty=penalty)
+        shown = [k for k in range(len(self._types)) if k != hide]
+        kept = [self._types[k] for k in shown]
+        parts: dict[str, Option] = {}
+        if isinstance(subject, MultivariateHawkes):  # fit the kinds of part that made the data
+            kernel = subject.kernel
+            parts = {
+                "baseline": [subject.backgrounds[k] for k in shown],
+                "kernel": [kernel[k] for k in shown] if isinstance(kernel, tuple) else kernel,
+                "marks": subject.marks,
+            }
+        return fit_multivariate(events.only(kept), types=kept, penalty=penalty, **parts)
 
     def draw(self, axes: Sequence[Axes], hide: int) -> str:
         """Draw the truth (or the fitted matrix) beside the fitted network."""

@@ -230,9 +230,9 @@ class Objective(ABC, Generic[Family, Data]):
 
 def checked_values(name: str, params: Unchecked, template: Parametric) -> dict[str, float]:
     """Return some of a model's parameters, as a user gave them, in a dict."""
-    params = params.params if isinstance(params, HasParams) else params
     if params is None:
         return {}
+    params = params.params if isinstance(params, HasParams) else params
     if not isinstance(params, Mapping):
         raise TypeError(
             f"{name} must be a dict of parameters such as {{'branching': 0.5}}, not {params!r}."

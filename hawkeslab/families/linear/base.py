@@ -209,8 +209,8 @@ def require_causal(kernel: Kernel) -> Kernel:
         raise NoIntensityError(
             f"With {kernel!r} a child can come before its parent, so the rate of events "
             "is not a sum over past events: there is no conditional intensity of that form, "
-            "and no likelihood from it. Simulate a plain hl.Hawkes by clusters and work with "
-            "binned counts, or choose a causal kernel."
+            "and no likelihood from it. Simulate by clusters and work with binned counts, or "
+            "choose a causal kernel."
         )
     return kernel
 

@@ -78,13 +78,13 @@ class Nursery:
 
     def _admit(self, brood: Brood) -> Brood:
         """Keep what lies in the window, which closes at the n-th earliest event known so far."""
-        brood = brood.take(np.isfinite(brood.times))
+        is_finite = np.isfinite(brood.times)
         if np.isfinite(self._n):
-            self._earliest = np.append(self._earliest, brood.times)
+            self._earliest = np.append(self._earliest, brood.times[is_finite])
             if len(self._earliest) >= (n := int(self._n)):
                 self._earliest = np.partition(self._earliest, n - 1)[:n]
                 self._end = min(self._end, float(self._earliest[-1]))
-        brood = brood.take(brood.times <= self._end)
+        brood = brood.take(np.flatnonzero(is_finite & (brood.times <= self._end)))
         self._count += len(brood.times)
         return brood
 
@@ -114,9 +114,10 @@ class Nursery:
     def _children(self, parents: Brood, copies: int) -> Brood:
         """Draw only the children born inside the window, however many are due after it."""
         broods, rng, expected = [], self._rng, 0.0
-        growth = self._growth(parents.marks)
+        growth, earlier = self._growth(parents.marks), np.flatnonzero(parents.times <= self._start)
         for code, channel in enumerate(self._channels):
-            unborn = channel.kernel.sf(self._start - parents.times)
+            unborn = np.ones(len(growth))
+            unborn[earlier] = channel.kernel.sf(self._start - parents.times[earlier])
             shares = np.maximum(unborn - channel.kernel.sf(self._end - parents.times), 0.0)
             running = np.cumsum(channel.strengths[parents.codes] * growth * shares)
             total = float(running[-1]) if len(running) else 0.0

@@ -42,6 +42,13 @@ class KernelProfile:
     ) -> None:
         self._sums, self._rows, self._penalty, self._exponent = sums, rows, penalty, exponent
         self._shares = {row.target: np.eye(1, sums.count + 1)[0] for row in rows}
+        self._calm = {
+            target: (
+                shape.rate(sums.times[target]),
+                shape.total(sums.events.start, sums.events.end),
+            )
+            for target, shape, _ in rows
+        }
 
     def at(self, kernel: Kernel, tolerance: float = 0.1) -> tuple[float, list[Floats]]:
         """Return the maximum with this kernel, and each type's factor of its baseline and links."""
@@ -49,14 +56,13 @@ class KernelProfile:
         return sum(height for height, _ in found), [values for _, values in found]
 
     def _of_type(self, row: Row, kernel: Kernel, tolerance: float) -> tuple[float, Floats]:
-        (target, shape, held), sums = row, self._sums
+        (target, _, held), sums = row, self._sums
         free, count, done = np.isnan(held), len(sums.times[target]), 0
-        rows = np.empty((sums.count + 1, count))
-        rows[0] = shape.rate(sums.times[target])
+        rows, costs = np.empty((sums.count + 1, count)), np.empty(sums.count + 1)
+        rows[0], costs[0] = self._calm[target]
         for times, block in sums.blocks(target, kernel, self._exponent, False):
             rows[1:, done : (done := done + len(times))] = block[0]
-        masses = sums.mass(kernel, self._exponent, False)[0] + self._penalty
-        costs = np.append(shape.total(sums.events.start, sums.events.end), masses)
+        costs[1:] = sums.mass(kernel, self._exponent, False)[0] + self._penalty
         # The shares of events that each source explained with the last kernel are a good guess.
         shares = np.where(costs > 1e-9, self._shares[target], 0.0)
         shares[0] = max(shares[0], 0.05)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hawkeslab._jit.elementary import sum_of_logs
+from hawkeslab._util.checks import frozen
 from hawkeslab._util.derivatives import Derivatives, added
 from hawkeslab._util.types import Floats, Integers
 from hawkeslab.data.events import Events
@@ -24,11 +25,11 @@ class LabelledSums:
     """Some events, with the type (numbered from 0) and perhaps the size of each of their sources."""
 
     def __init__(self, events: Events, codes: Integers, count: int, sizes: Floats | None) -> None:
-        self.events, self.codes, self.count, self.sizes = events, codes, count, sizes
+        self.events, self.codes, self.count, self.sizes = events, frozen(codes), count, sizes
         self._sources, earlier = events.sources, len(events.history)
         self._members = [earlier + np.flatnonzero(codes[earlier:] == code) for code in range(count)]
         self.times = [self._sources[members] for members in self._members]
-        self._ones = np.ones((1, len(codes)))
+        self._ones = frozen(np.ones((1, len(codes))))
         self._latest_mass: tuple[object, Floats] = (None, np.empty(0))
 
     def _parents(self, exponent: float, derivatives: bool) -> Parents:
@@ -36,7 +37,7 @@ class LabelledSums:
         weights = self._ones
         if (sizes := self.sizes) is not None:
             weights = np.exp(exponent * sizes)[None]
-            weights = (
+            weights = frozen(
                 np.vstack([weights, weights * sizes, weights * sizes**2])
                 if derivatives
                 else weights
@@ -78,13 +79,12 @@ class LabelledSums:
         """Return [row, w, c]: the weighted sum of cdf(now - t_j) over the first `count` sources."""
         recent = min(int(np.searchsorted(parents.times, now - kernel.reach)), count)
         total = np.zeros((kernel.row_count(derivatives), len(parents.weights), self.count))
-        total[0] = [
-            np.bincount(self.codes[:recent], w[:recent], self.count) for w in parents.weights
-        ]
+        for row, weights in zip(total[0], parents.weights, strict=True):
+            row += np.bincount(self.codes[:recent], weights[:recent], self.count)
         for first in range(recent, count, BLOCK):
             block = slice(first, min(first + BLOCK, count))
             rows = kernel.cdf_rows(now - parents.times[block], derivatives)
-            total += np.moveaxis(parents.by_type(block) @ rows.T, -1, 0)
+            total += (parents.by_type(block) @ rows.T).transpose(2, 0, 1)
         return total
 
     def loglik(self, target: int, channel: Channel, exponent: float) -> float:
