@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import grimp
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
@@ -100,3 +101,37 @@ print([hl.fit(model.simulate(n=60, seed=seed)).params for seed in range(200)])
 """
     fresh, cached = (run("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert fresh == cached
+
+
+def test_an_upgrade_that_changes_only_a_helper_runs_the_new_code(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    unwanted = shutil.ignore_patterns("__pycache__", ".*", "docs", "tests", "benchmarks")
+    shutil.copytree(ROOT, source, ignore=unwanted)
+
+    def loglik_after_installing():
+        (wheel,) = WheelBuilder(str(source)).build(directory=str(tmp_path), versions=["standard"])
+        pip = "-m pip install --quiet --no-index --no-deps --no-compile --upgrade --target"
+        run(*pip.split(), site, wheel, cwd=tmp_path)
+        # Many installers and images give an unchanged file the time that it had before.
+        for file in site.rglob("*.py"):
+            os.utime(file, (1e9, 1e9))
+        code = "import hawkeslab as hl; print(hl.Hawkes(1, 0.5).loglik([1, 2]))"
+        return float(run("-c", code, cwd=site, NUMBA_CACHE_DIR=str(tmp_path / "cache")))
+
+    before = loglik_after_installing()
+    helper = source / "hawkeslab/_jit/elementary.py"
+    helper.write_text(
+        helper.read_text(encoding="utf-8").replace("def sum_of_logs(", "def _sum_of_logs(")
+        + "\n\n@jit_sums\ndef sum_of_logs(values):\n    return _sum_of_logs(values) + 1\n",
+        encoding="utf-8",
+    )
+    assert loglik_after_installing() == pytest.approx(before + 1)
+
+
+def test_compiled_code_uses_nothing_from_outside_its_folder():
+    graph = grimp.build_graph("hawkeslab", cache_dir=None)
+    inside = graph.find_descendants("hawkeslab._jit")
+    used = {name for module in inside for name in graph.find_modules_directly_imported_by(module)}
+    assert used - inside == {"hawkeslab._util.types"}
+    compiling = [p for p in (ROOT / "hawkeslab").rglob("*.py") if "@jit" in p.read_text("utf-8")]
+    assert {path.parent.name for path in compiling} == {"_jit"}

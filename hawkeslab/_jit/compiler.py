@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import sys
 from collections.abc import Callable
+from importlib import resources
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,7 +37,21 @@ class CompilingNote(event.Listener):
 event.register("numba:compile", CompilingNote())
 
 
+def _fingerprint() -> str:
+    """Return a digest of all the source in this folder, which is all that is compiled."""
+    files = (file for file in resources.files(__package__).iterdir() if file.is_file())
+    code = [file for file in files if file.name.endswith((".py", ".pyc"))]
+    parts = [file.read_bytes() for file in sorted(code, key=lambda file: file.name)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:10]
+
+
+_FINGERPRINT = _fingerprint()
+
+
 def _compile(function: Function, **options: Option) -> Function:
+    # numba checks a cached loop against its own file alone, though helpers from other files are
+    # compiled into it. It names cache files after the function, so the name carries the rest.
+    function.__qualname__ += f"_{_FINGERPRINT}"
     # A caller optimises its own copy of each loop that it calls. Unless that copy is inlined, the
     # one that runs depends on what was loaded first, and so do the last bits of a reordered sum.
     options.update(nogil=True, error_model="numpy", forceinline=True)
