@@ -15,11 +15,13 @@ from typing import TYPE_CHECKING
 from hawkeslab import errors
 from hawkeslab.baselines.covariates import CovariateBaseline
 from hawkeslab.baselines.function import FunctionBaseline
-from hawkeslab.baselines.steps import PeriodicBaseline, PiecewiseBaseline
+from hawkeslab.baselines.periodic import PeriodicBaseline
+from hawkeslab.baselines.steps import PiecewiseBaseline
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.daily_pattern import daily_pattern
 from hawkeslab.data.events import Events
 from hawkeslab.data.prices import mid_price_changes, threshold_crossings
+from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.checking.comparison import compare
 from hawkeslab.engine.checking.declustering import decluster
 from hawkeslab.engine.checking.model_check import check_model
@@ -62,7 +64,7 @@ from hawkeslab.kernels.power_law import PowerLaw
 from hawkeslab.kernels.sum_exponential import SumExponential
 from hawkeslab.kernels.symmetric_exponential import SymmetricExponential
 from hawkeslab.kernels.weibull import Weibull
-from hawkeslab.readers.api import read_counts, read_events
+from hawkeslab.readers.api import read_counts, read_events, read_sequences
 from hawkeslab.spectral.local import local_periodogram, preperiodogram
 from hawkeslab.spectral.periodogram import fourier_series, mean_periodogram, periodogram
 
@@ -96,6 +98,7 @@ __all__ = [
     "PiecewiseBaseline",
     "PowerLaw",
     "RenewalHawkes",
+    "Sequences",
     "SumExponential",
     "SymmetricExponential",
     "Weibull",
@@ -130,6 +133,7 @@ __all__ = [
     "preperiodogram",
     "read_counts",
     "read_events",
+    "read_sequences",
     "resimulate",
     "simulate_poisson",
     "study",

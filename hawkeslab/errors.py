@@ -13,7 +13,9 @@ __all__ = [
     "ConvergenceWarning",
     "ExplosionError",
     "ExtinctionWarning",
+    "FalseExcitationWarning",
     "FewEventsWarning",
+    "ForecastWarning",
     "HawkesWarning",
     "MeanMismatchWarning",
     "ModelCheckError",
@@ -25,6 +27,7 @@ __all__ = [
     "UnfittableError",
     "UnidentifiedWarning",
     "WideBinsWarning",
+    "WindowWarning",
 ]
 
 
@@ -94,6 +97,18 @@ class WideBinsWarning(UnidentifiedWarning):
 
 class MeanMismatchWarning(HawkesWarning):
     """The mean count that a fitted spectrum implies is far from the observed mean."""
+
+
+class WindowWarning(HawkesWarning):
+    """The windows of many sequences seem to have been set by their own events."""
+
+
+class FalseExcitationWarning(HawkesWarning):
+    """Something other than excitation explains the clustering better. `fit.rivals` has the details."""
+
+
+class ForecastWarning(HawkesWarning):
+    """A forecast's band is too narrow, its mean misleads, or some of its paths ran away."""
 
 
 class NotApplicableError(ValueError, AttributeError, TypeError):

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hawkeslab as hl
+from hawkeslab.engine.replication import replicate
 
 EDGES = np.arange(0, 2001.0, 10)
 _rng = np.random.default_rng(0)
@@ -54,7 +55,7 @@ def test_attributable_fraction_matches_counterfactual_simulation(kernel, history
         (late.with_covariates({"smog": 0}), found.counterfactual),
     ]:
         model = hl.Hawkes(baseline, 0.7, kernel)
-        sizes = [len(model.replicate(window, rng)) for _ in range(200)]
+        sizes = [len(replicate(model, window, rng)) for _ in range(200)]
         assert abs(np.mean(sizes) - expected) < 3.5 * np.std(sizes) / np.sqrt(200)
     assert found.direct * found.expected == pytest.approx(10 * np.exp(2.5) * np.expm1(1.2))
 

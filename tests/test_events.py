@@ -92,7 +92,7 @@ def test_default_start(times, start):
         ({"times": [-1, 2]}, "earlier start"),
         ({"times": [1, 9], "end": 5}, "later end"),
         ({"times": [], "start": 5, "end": 1}, "ends before"),
-        ({"times": [[1, 2], [3, 4]]}, "one-dimensional"),
+        ({"times": np.ones((2, 2))}, "one-dimensional"),
         ({"times": [[1, 2], [3]]}, "flat list"),
         ({"times": 3.0}, "list, array or Series"),
         ({"times": [True, False]}, "bool"),

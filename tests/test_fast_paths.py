@@ -7,6 +7,7 @@ import hawkeslab as hl
 from hawkeslab._jit.likelihood import exponential_track
 from hawkeslab._jit.simulation import CROWDED, sort_by_slots
 from hawkeslab._util import threads as _threads
+from hawkeslab.data.sequences import stretches_of
 from hawkeslab.families.linear import likelihood, scan
 
 MODEL = hl.Hawkes(1.0, 0.5, hl.Exponential(2.0))
@@ -21,7 +22,7 @@ def test_stretches_and_threads_change_nothing(kernel, monkeypatch):
         50, keep_history=True
     )
     whole, shared = model.derivatives(events), []
-    monkeypatch.setattr(likelihood, "STRETCH", 4000)
+    monkeypatch.setattr(likelihood, "PART", 4000)
     monkeypatch.setattr(
         likelihood, "in_threads", lambda *task: shared.append(1) or _threads.in_threads(*task)
     )
@@ -54,8 +55,12 @@ def test_compiled_track_equals_one_kernel_at_a_time():
         hl.Events(MODEL.simulate(n=500, seed=1).times.round(2)),
         np.geomspace(0.01, 100, 9),
     )
-    scorer = scan.ShareScorer(events, hl.fit_poisson(events).model.background)
-    gains = exponential_track(events.times, events.end, scorer._weights, 1, rates)[1]
+    seen = stretches_of(events)
+    scorer = scan.ShareScorer(seen, hl.fit_poisson(events).model.background)
+    masses = scan._masses(seen, rates, 1)
+    gains = exponential_track(
+        seen.clock, seen.scored, scan._NO_SAMPLE, scorer._weights, rates, masses
+    )[1]
     np.testing.assert_allclose(
         gains, [scorer(hl.Exponential(rate)).gain for rate in rates], atol=1e-9
     )

@@ -86,7 +86,7 @@ def test_small_samples_reach_the_global_maximum(seed):
 def test_heavy_ties():
     times = EVENTS.times.copy()
     times[1::3] = times[:-1:3][: len(times[1::3])]
-    with pytest.warns(errors.TiesWarning, match="jitter.*Whittle"):
+    with pytest.warns(errors.TiesWarning, match="too fine for these to be chance"):
         fit = hl.fit(times)
     assert np.isfinite([fit.loglik, *fit.params.values(), *fit.std_errors.values()]).all()
     assert "TiesWarning" in fit.summary()

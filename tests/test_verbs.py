@@ -2,10 +2,12 @@ import functools
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from verb_matrix import COUNTS, EVENTS, FITS, VERBS
 
 import hawkeslab as hl
+from hawkeslab._util import checks
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkeslab.errors.HawkesWarning")
 
@@ -38,6 +40,36 @@ def test_every_verb_works_or_says_what_to_use(kind, verb):
     else:
         with pytest.raises(hl.errors.NotApplicableError, match=r"\. .*\b([Uu]se|Give)\b"):
             VERBS[verb](fitted(kind))
+
+
+def with_gaps(data):
+    if isinstance(data, hl.Counts):
+        return hl.Counts(np.ma.masked_array(data.values, np.arange(len(data)) // 40 % 9 == 4))
+    return data.with_gaps([(0, 3), (150, 170), (290, 291)], drop=True)
+
+
+def in_sequences(data):
+    empty = hl.Events([], 5, 6)
+    return hl.Sequences(
+        [with_gaps(data.window(0, 300)), empty, data.window(300, keep_history=True)]
+    )
+
+
+@functools.cache
+def broken(kind, cut):
+    with checks.collected_warnings():
+        return FITS[kind](cut)
+
+
+@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb != "`check_model`"])
+@pytest.mark.parametrize(
+    ("kind", "cut"),
+    [(kind, with_gaps) for kind in FITS if kind != "local"]
+    + [(kind, in_sequences) for kind in ("plain", "EM", "both", "renewal", "own")],
+)
+def test_every_verb_takes_gaps_and_sequences(kind, cut, verb):
+    if manual()[verb][kind] == "✓":
+        assert VERBS[verb](broken(kind, cut))
 
 
 @pytest.mark.parametrize("kind", FITS)

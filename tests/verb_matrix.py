@@ -1,5 +1,7 @@
 """Every kind of fit and every verb, for the test that runs them all and checks the manual's table."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from own_models import Recovering
 
@@ -10,17 +12,23 @@ EVENTS = hl.MultivariateHawkes(
     0.3, [[0.25, 0.1], [0.15, 0.2]], 2.0, "AB", marks=QUAKES, exponent=0.8
 ).simulate(400, seed=1)
 COUNTS = hl.Hawkes(2.0, 0.5).simulate(800, seed=1).bin(1.0)
+
+
+def whole(data):
+    return data
+
+
 FITS = {
-    "plain": lambda: hl.fit(EVENTS),
-    "EM": lambda: hl.fit_em(EVENTS, 4, support=2),
-    "marks": lambda: hl.fit_marked(EVENTS, "exponential", largest=6),
-    "types": lambda: hl.fit_multivariate(EVENTS),
-    "both": lambda: hl.fit_multivariate(EVENTS, marks="magnitudes", largest=6),
-    "renewal": lambda: hl.fit_renewal(EVENTS),
-    "own": lambda: hl.fit(Recovering().simulate(400, seed=1), model=Recovering),
-    "Whittle": lambda: hl.whittle(COUNTS),
-    "INAR": lambda: hl.inar(COUNTS, 4),
-    "local": lambda: hl.local_whittle(COUNTS, vary="baseline", knots=2),
+    "plain": lambda cut=whole: hl.fit(cut(EVENTS)),
+    "EM": lambda cut=whole: hl.fit_em(cut(EVENTS), 4, support=2),
+    "marks": lambda cut=whole: hl.fit_marked(cut(EVENTS), "exponential", largest=6),
+    "types": lambda cut=whole: hl.fit_multivariate(cut(EVENTS)),
+    "both": lambda cut=whole: hl.fit_multivariate(cut(EVENTS), marks="magnitudes", largest=6),
+    "renewal": lambda cut=whole: hl.fit_renewal(cut(EVENTS)),
+    "own": lambda cut=whole: hl.fit(cut(Recovering().simulate(400, seed=1)), model=Recovering),
+    "Whittle": lambda cut=whole: hl.whittle(cut(COUNTS)),
+    "INAR": lambda cut=whole: hl.inar(cut(COUNTS), 4),
+    "local": lambda cut=whole: hl.local_whittle(cut(COUNTS), vary="baseline", knots=2),
 }
 
 
@@ -33,11 +41,14 @@ def brackets(fit, **options):
     return bounds.keys() == fit.params.keys() and all(low <= high for low, high in bounds.values())
 
 
+def runs_of(result):
+    return result if isinstance(result, Sequence) else [result]
+
+
 def forecasts(fit, **options):
-    ahead, usual = (
-        hl.forecast(fit, 20, **options),
-        20 * np.sum(fit.data.values if is_binned(fit) else len(fit.data)) / fit.data.duration,
-    )
+    data = runs_of(fit.data)[0]
+    ahead = hl.forecast(fit, data, 20, **options)
+    usual = 20 * (data.known.mean() if is_binned(fit) else len(data) / data.observed_time)
     return ahead.interval()[0] < ahead.mean < ahead.interval()[1] and 0.6 < ahead.mean / usual < 1.6
 
 
@@ -74,11 +85,13 @@ VERBS = {
         hl.study(fit, end=400, repeats=3, seed=1, progress=False).parameters == list(fit.params)
     ),
     "`plot.spectrum`": draws(hl.plot.spectrum),
-    "`decluster`": lambda fit: np.allclose(
-        (found := hl.decluster(fit)).matrix().sum(axis=1) + found.immigrant, 1
+    "`decluster`": lambda fit: all(
+        np.allclose(found.matrix().sum(axis=1) + found.immigrant, 1)
+        for found in runs_of(hl.decluster(fit))
     ),
     "`resimulate`": lambda fit: (
-        hl.resimulate(fit, repeats=2, seed=1).runs.shape == (2, len(fit.data))
+        runs_of(hl.resimulate(fit, repeats=2, seed=1))[0].runs.shape
+        == (2, len(runs_of(fit.data)[0]))
     ),
     "`fit_windows`": lambda fit: (
         len(hl.fit_windows(fit.data, 200, estimator=lambda part: hl.fit(part, model=fit)).table)

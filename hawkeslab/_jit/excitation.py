@@ -1,7 +1,8 @@
 """Sums of decaying exponentials over earlier events, in one pass.
 
 All of them rest on one fact: between two events, S(t) = sum_j exp(-rate (t - t_j)) shrinks by
-the factor exp(-rate * gap), and at an event it rises by 1.
+the factor exp(-rate * gap), and at an event it rises by 1. A negative gap begins a new sequence,
+with S = 0.
 """
 
 from __future__ import annotations
@@ -10,9 +11,18 @@ import math
 
 import numpy as np
 
-from hawkeslab._jit.compiler import jit, jit_sums
+from hawkeslab._jit.compiler import jit, jit_inline, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss
 from hawkeslab._util.types import Floats
+
+_BLOCK = 256
+
+
+@jit_inline
+def decay_over(gap: float, rate: float) -> float:
+    """Return the factor by which S shrinks over a gap."""
+    factor = decay_and_loss(rate * abs(gap))[0]
+    return factor if gap >= 0 else 0.0
 
 
 @jit
@@ -25,16 +35,16 @@ def exponential_sums(times: Floats, rate: float, state: Floats, out: Floats) -> 
     """
     previous, inclusive, strict, first, second = state[0], state[1], state[2], state[3], state[4]
     row = out[0]
-    row[0] = decay_and_loss(rate * (times[0] - previous))[0]
+    row[0] = decay_over(times[0] - previous, rate)
     later, earlier, factors = times[1:], times[:-1], row[1:]
     for i in range(len(later)):
-        factors[i] = decay_and_loss(rate * (later[i] - earlier[i]))[0]
+        factors[i] = decay_over(later[i] - earlier[i], rate)
 
     with_derivatives = len(out) > 1
     for i in range(len(times)):
         gap, factor = times[i] - previous, row[i]
         previous = times[i]
-        if gap > 0:  # tied events do not excite each other
+        if gap != 0:  # tied events do not excite each other
             strict = inclusive * factor
         row[i] = rate * strict
         if with_derivatives:
@@ -49,16 +59,36 @@ def exponential_sums(times: Floats, rate: float, state: Floats, out: Floats) -> 
 @jit
 def exponential_cdf_total(times: Floats, end: float, rate: float) -> Floats:
     """Return the sum of 1 - exp(-rate (end - t_j)), and its two derivatives in `rate`."""
+    recent, stop = 0, len(times)
+    while recent < stop:  # find the first event that is young enough to matter
+        middle = (recent + stop) // 2
+        if rate * (end - times[middle]) < 50:
+            stop = middle
+        else:
+            recent = middle + 1
     total, first, second = 0.0, 0.0, 0.0
-    recent = len(times)
-    while recent > 0 and rate * (end - times[recent - 1]) < 50:
-        recent -= 1
-        age = end - times[recent]
-        decay, loss = decay_and_loss(rate * age)
-        total += loss
-        first += age * decay
-        second -= age * age * decay
+    terms, ones = np.empty((3, min(len(times) - recent, _BLOCK))), np.ones(_BLOCK)
+    ages, losses, slopes = terms[0], terms[1], terms[2]
+    for start in range(recent, len(times), _BLOCK):
+        young = times[start : start + _BLOCK]
+        size = len(young)
+        for j in range(size):  # apart from the sums, so that it vectorises
+            ages[j] = end - young[j]
+            decay, losses[j] = decay_and_loss(rate * ages[j])
+            slopes[j] = ages[j] * decay
+        total += dot(losses[:size], ones)
+        first += dot(slopes[:size], ones)
+        second -= dot(slopes[:size], ages)
     return np.array([total + recent, first, second])  # each older event counts as 1
+
+
+@jit
+def exponential_masses(times: Floats, end: float, rates: Floats) -> Floats:
+    """Return the sum of 1 - exp(-rate (end - t_j)) for each of `rates`."""
+    out = np.empty(len(rates))
+    for k in range(len(rates)):
+        out[k] = exponential_cdf_total(times, end, rates[k])[0]
+    return out
 
 
 @jit
@@ -104,9 +134,9 @@ def mixture_sums(
     for i in range(len(times)):
         gap = times[i] - previous
         previous = times[i]
-        if gap > 0:
+        if gap != 0:
             for k in range(len(rates)):
-                strict[k] = inclusive[k] * decay_and_loss(rates[k] * gap)[0]
+                strict[k] = inclusive[k] * decay_over(gap, rates[k])
                 inclusive[k] = strict[k] + 1.0
         else:
             for k in range(len(rates)):

@@ -9,7 +9,7 @@ import numpy as np
 from hawkeslab._jit.compiler import jit, jit_sums
 from hawkeslab._jit.elementary import decay_and_loss, sum_of_logs
 from hawkeslab._jit.excitation import dot, exponential_cdf_total, exponential_sums
-from hawkeslab._util.types import Floats
+from hawkeslab._util.types import Flags, Floats, Integers
 
 _BLOCK = 1024  # events whose rows stay in the processor's nearest caches
 
@@ -80,64 +80,78 @@ def best_share(ratios: Floats, share: float) -> tuple[float, float]:
 
 
 @jit
-def _sampled_sums(times: Floats, stride: int, end: float, rate: float, out: Floats) -> float:
-    """Estimate the exponential kernel's sums at every `stride`-th event; return its mass.
+def _sampled_sums(clock: Floats, sample: Integers, rate: float, out: Floats) -> None:
+    """Estimate the exponential kernel's sums at a sample of the events.
 
-    Within a stride, events too old to matter are skipped, and events much closer together
-    than the kernel's timescale are represented by the middle one of each group.
+    A row of `sample` has an event, the first of its sequence, and the first that is tied with it.
+    Events too old to matter are skipped, and events much closer together than the kernel's
+    timescale are represented by the middle one of each group.
     """
-    carried, previous = 0.0, times[0]
-    for k in range(len(out) + 1):
-        first, stop = k * stride, (k + 1) * stride if k < len(out) else len(times)
-        now = times[stop] if k < len(out) else end
+    carried, previous, done = 0.0, 0.0, 0
+    for k in range(len(out)):
+        now, first, stop = clock[sample[k, 0]], sample[k, 1], sample[k, 2]
+        if first >= done:
+            carried, previous = 0.0, clock[first]
+        first, done = max(first, done), stop
         carried *= decay_and_loss(rate * (now - previous))[0]
-        group = max(int(stride / (1 + 6 * rate * (now - previous))), 1)
-        previous, tied = now, 0
-        while stop > first and times[stop - 1] == now:
-            stop, tied = stop - 1, tied + 1
-        while stop > first and rate * (now - times[stop - 1]) < 12:
+        group = max(int((stop - first) / (1 + 6 * rate * (now - previous))), 1)
+        while stop > first and rate * (now - clock[stop - 1]) < 12:
             size = min(group, stop - first)
-            middle = (times[stop - 1 - size // 2] + times[stop - 1 - (size - 1) // 2]) / 2
+            while size > 1 and rate * (clock[stop - 1] - clock[stop - size]) > 0.5:
+                size //= 2
+            middle = (clock[stop - 1 - size // 2] + clock[stop - 1 - (size - 1) // 2]) / 2
             carried += size * decay_and_loss(rate * (now - middle))[0]
             stop -= size
-        if k < len(out):
-            out[k] = rate * carried
-        carried += tied
-    return len(times) - carried
+        out[k], previous = rate * carried, now
 
 
 @jit
 def exponential_track(
-    times: Floats, end: float, weights: Floats, stride: int, rates: Floats
+    clock: Floats,
+    scored: Integers,
+    sample: Integers,
+    weights: Floats,
+    rates: Floats,
+    masses: Floats,
 ) -> Floats:
-    """Return rows of the best share, its gain and the kernel's mass, for each of `rates`.
+    """Return rows of the best share and its gain, for each of `rates` with its kernel's mass.
 
-    With a `stride` above 1 they are estimates from every so many events, which `weights`
-    then belong to; see `inference.scan.ShareScorer` for the weights.
+    The gain is summed over the events `scored`; or, if a `sample` is given, estimated on that
+    alone. `weights` belong to the same events; see `linear.scan.ShareScorer`.
     """
-    found, sums = np.zeros((3, len(rates))), np.empty((1, len(weights)))
-    ratios, guess = sums[0], 0.1
+    found, ratios, guess = np.zeros((2, len(rates))), np.empty(len(weights)), 0.1
+    sums = np.empty((1, 0 if len(sample) else len(clock)))
     for k in range(len(rates)):
-        if stride > 1:
-            mass = _sampled_sums(times, stride, end, rates[k], ratios)
+        if not masses[k] > 0:
+            continue
+        if len(sample):
+            _sampled_sums(clock, sample, rates[k], ratios)
         else:
             state = np.zeros(5)
-            state[0] = times[0]
-            exponential_sums(times, rates[k], state, sums)
-            mass = exponential_cdf_total(times, end, rates[k])[0]
-        if mass > 0:
+            state[0] = clock[0]
+            exponential_sums(clock, rates[k], state, sums)
             for i in range(len(ratios)):
-                ratios[i] *= weights[i] * (1 / mass)
-            found[0, k], found[1, k] = best_share(ratios, guess)
-            found[2, k], guess = mass, min(max(found[0, k], 1e-3), 0.99)
+                ratios[i] = sums[0, np.uint64(scored[i])]
+        for i in range(len(ratios)):
+            ratios[i] *= weights[i] * (1 / masses[k])
+        found[0, k], found[1, k] = best_share(ratios, guess)
+        guess = min(max(found[0, k], 1e-3), 0.99)
     return found
 
 
 @jit
 def exponential_terms(
-    times: Floats, first: int, baseline: float, branching: float, rate: float, derivatives: bool
+    times: Floats,
+    first: int,
+    is_scored: Flags,
+    baseline: float,
+    branching: float,
+    rate: float,
+    derivatives: bool,
 ) -> tuple[float, Floats, Floats, Floats]:
     """Return the sum of log intensities at times[first:], and those of `add_score_terms`.
+
+    Unless `is_scored` is empty, only the events that it marks count.
 
     This is the loop over blocks of `linear.likelihood` for a constant baseline and the
     exponential kernel. Being one call, it leaves Python's lock free for other threads.
@@ -155,6 +169,13 @@ def exponential_terms(
             ones, sums, intensity = rows[0], rows[1], rows[4]
             for i in range(size):
                 ones[i], intensity[i] = 1.0, baseline + branching * sums[i]
+            if len(is_scored):
+                counts = is_scored[start : start + size]
+                for row in rows[:4]:
+                    for i in range(size):
+                        row[i] = row[i] if counts[i] else 0.0
+                for i in range(size):
+                    intensity[i] = intensity[i] if counts[i] else 1.0
             logs += sum_of_logs(intensity)
             if derivatives:
                 add_score_terms(intensity, rows[:3], rows[3:4], score, outer, bend)
@@ -164,7 +185,13 @@ def exponential_terms(
 
 @jit
 def exponential_derivatives(
-    times: Floats, start: float, end: float, baseline: float, branching: float, rate: float
+    times: Floats,
+    is_scored: Flags,
+    start: float,
+    end: float,
+    baseline: float,
+    branching: float,
+    rate: float,
 ) -> tuple[float, Floats, Floats]:
     """Return the plainest model's log-likelihood, gradient and Hessian in a single call.
 
@@ -174,7 +201,7 @@ def exponential_derivatives(
     first: Any = np.int64(0)  # as literals, these two would compile the loop a second time
     derivatives: Any = np.bool_(True)
     logs, score, hessian, bend = exponential_terms(
-        times, first, baseline, branching, rate, derivatives
+        times, first, is_scored, baseline, branching, rate, derivatives
     )
     mass = exponential_cdf_total(times, end, rate)
     value = logs - baseline * (end - start) - branching * mass[0]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from hawkeslab._util.types import Flags, Floats
+from hawkeslab._util.types import Flags, Floats, Integers
 
 DEGREE = 16
 _NODES = chebyshev.chebpts2(DEGREE + 1)  # both ends included, so no jump hides at an edge
@@ -93,17 +93,24 @@ def fit_pieces(rate: Callable[[Floats], Floats], left: Floats, right: Floats) ->
 
 def integrals_between(rate: Callable[[Floats], Floats], edges: Floats) -> Floats:
     """Return the integral of a rate between each two of some rising edges; inf if it overflows."""
-    totals = np.zeros(max(len(edges) - 1, 0))
+    return integrals_over(lambda nodes, _: rate(nodes), edges[:-1], edges[1:])
+
+
+def integrals_over(
+    rate: Callable[[Floats, Integers], Floats], opens: Floats, closes: Floats
+) -> Floats:
+    """Return the integral over each interval. `rate` gets rows of nodes, and each row's interval."""
+    totals = np.zeros(len(opens))
     for first in range(0, len(totals), _PIECES_AT_ONCE):
         owners = np.arange(first, min(first + _PIECES_AT_ONCE, len(totals)))
-        left, right = edges[owners], edges[owners + 1]
+        left, right = opens[owners], closes[owners]
         while len(owners):
             if len(owners) > _MOST_PIECES // 8:
                 raise ValueError(
                     _TOO_ROUGH
                     + "It must be the same whenever it is asked, and smooth but for a few jumps."
                 )
-            _, areas, done = fit_pieces(rate, left, right)
+            _, areas, done = fit_pieces(lambda nodes: rate(nodes, owners), left, right)  # noqa: B023
             done |= np.isinf(areas)
             np.add.at(totals, owners[done], areas[done])
             left, right, middle = left[~done], right[~done], (left + right)[~done] / 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,9 +37,19 @@ UserFunction: TypeAlias = Callable[[Any], Any]  # of an array, or of one number
 
 # What a door returns, where that depends on its arguments or on pandas.
 OneOrMany: TypeAlias = Any  # a float for one argument, and an array for several
-ForEventsOrCounts: TypeAlias = Any  # one class of result for events, and another for counts
+ForEventsOrCounts: TypeAlias = Any  # one class of result for each kind of data
 FromPandas: TypeAlias = Any  # a table, an index or a date; pandas ships no types
 AxesGrid: TypeAlias = Any  # one matplotlib Axes, or an array of them
+
+
+class Gaps(NamedTuple):
+    """Unobserved intervals on a packed clock, each after the events from `first` up to `stop`."""
+
+    first: Integers
+    stop: Integers
+    opens: Floats
+    widths: Floats
+
 
 Member = TypeVar("Member", bound=Callable[..., Any])
 INTERNAL_MARK = "is_internal"

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
 from hawkeslab._util.domain import Domain
+from hawkeslab._util.spans import Spans
 from hawkeslab._util.types import Floats, internal
 
 
@@ -69,8 +70,8 @@ class Baseline(ABC):
 
     @abstractmethod
     @internal
-    def exposures(self, start: float, end: float) -> Floats:
-        """Return the derivative of the integral over the window in each parameter."""
+    def exposures(self, spans: Spans) -> Floats:
+        """Return the derivative of `total_over` in each parameter."""
 
     @abstractmethod
     @internal
@@ -85,13 +86,21 @@ class Baseline(ABC):
         return float(self._integral(start, np.array(end)))
 
     @internal
+    def total_over(self, spans: Spans) -> float:
+        """Return the expected number of immigrants in some intervals together."""
+        if len(spans.opens) == 1:
+            return self.total(*spans.hull)
+        opens, closes = self._integral(spans.hull[0], np.array([spans.opens, spans.closes]))
+        return float((closes - opens).sum())
+
+    @internal
     def curvature(self, t: Floats, intensity: Floats) -> Floats | float:
         """Return the sum over `t` of the rate's second derivatives divided by `intensity`."""
         return 0.0
 
     @internal
-    def total_curvature(self, start: float, end: float) -> Floats | float:
-        """Return the second derivatives of the integral over the window."""
+    def total_curvature(self, spans: Spans) -> Floats | float:
+        """Return the second derivatives of `total_over`."""
         return 0.0
 
     @internal
@@ -100,7 +109,7 @@ class Baseline(ABC):
         return dict.fromkeys(self.params, Domain(0.0, offset=0.05 * mean_rate))
 
     @internal
-    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
+    def poisson_estimate(self, times: Floats, spans: Spans) -> Self:
         """Return the member of this family that best fits events with no excitation."""
         return self
 

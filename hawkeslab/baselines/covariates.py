@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
 from hawkeslab._util.domain import Domain
+from hawkeslab._util.spans import Spans
 from hawkeslab._util.types import Floats, Integers, Unchecked
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import PiecewiseBaseline
@@ -126,9 +127,9 @@ class CovariateBaseline(Baseline):
             self._check_covers(t.min(), t.max())
         return np.searchsorted(self.edges[1:-1], t, side="right")
 
-    def _lengths(self, start: float, end: float) -> Floats:
-        self._check_covers(start, end)
-        return np.diff(np.clip(self.edges, start, end))
+    def _lengths(self, spans: Spans) -> Floats:
+        self._check_covers(*spans.hull)
+        return spans.between(self.edges)
 
     def rate(self, t: Floats) -> Floats:
         return np.asarray(self._levels[self._cell(t)])
@@ -139,7 +140,10 @@ class CovariateBaseline(Baseline):
         return np.asarray(np.interp(t, self.edges, masses) - np.interp(start, self.edges, masses))
 
     def total(self, start: float, end: float) -> float:
-        return float(self._levels @ self._lengths(start, end))
+        return self.total_over(Spans(start, end))
+
+    def total_over(self, spans: Spans) -> float:
+        return float(self._levels @ self._lengths(spans))
 
     def highest(self, start: float, end: float) -> float:
         self._check_covers(start, end)
@@ -154,14 +158,14 @@ class CovariateBaseline(Baseline):
         cells = self._cell(t)
         return self._design[:, cells] * self._levels[cells]
 
-    def exposures(self, start: float, end: float) -> Floats:
-        return self._design @ (self._levels * self._lengths(start, end))
+    def exposures(self, spans: Spans) -> Floats:
+        return self._design @ (self._levels * self._lengths(spans))
 
     def curvature(self, t: Floats, intensity: Floats) -> Floats:
         return (self.slopes(t) / intensity) @ self._design[:, self._cell(t)].T
 
-    def total_curvature(self, start: float, end: float) -> Floats:
-        return (self._design * self._levels * self._lengths(start, end)) @ self._design.T
+    def total_curvature(self, spans: Spans) -> Floats:
+        return (self._design * self._levels * self._lengths(spans)) @ self._design.T
 
     def domains(self, mean_rate: float) -> dict[str, Domain]:
         spreads = self._design[1:].std(axis=1)
@@ -172,9 +176,9 @@ class CovariateBaseline(Baseline):
             for name, step in zip(self.params, steps, strict=True)
         }
 
-    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
+    def poisson_estimate(self, times: Floats, spans: Spans) -> Self:
         """Run a Poisson regression, by Newton's method with short steps."""
-        lengths = self._lengths(start, end)
+        lengths = self._lengths(spans)
         seen = self._design[:, lengths > 0]
         centre, spread = seen.mean(axis=1), seen.std(axis=1)
         is_constant = (spread[1:] <= 1e-12 * np.abs(centre[1:])).any()
@@ -186,7 +190,7 @@ class CovariateBaseline(Baseline):
                 "combination of the others, so its effect cannot be estimated. Drop it."
             )
         counts = np.bincount(self._cell(times), None, len(lengths))[lengths > 0]
-        beta = np.append(np.log(len(times) / (end - start)), np.zeros(len(x) - 1))
+        beta = np.append(np.log(len(times) / spans.length), np.zeros(len(x) - 1))
         for _ in range(12):
             expected = np.exp(beta @ x) * lengths[lengths > 0]
             step = np.linalg.lstsq((x * expected) @ x.T, x @ (counts - expected))[0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from hawkeslab._util import checks
 from hawkeslab._util.quadrature import RunningIntegral
+from hawkeslab._util.spans import Spans
 from hawkeslab._util.types import BaselineLike, Floats, UserFunction
 from hawkeslab.baselines.base import Baseline, batch_sizes
 from hawkeslab.baselines.steps import ConstantBaseline
@@ -116,7 +117,7 @@ class FunctionBaseline(Baseline):
     def slopes(self, t: Floats) -> Floats:
         return np.empty((0, len(t)))
 
-    def exposures(self, start: float, end: float) -> Floats:
+    def exposures(self, spans: Spans) -> Floats:
         return np.empty(0)
 
 

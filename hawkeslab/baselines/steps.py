@@ -11,7 +11,8 @@ from typing import Self
 import numpy as np
 
 from hawkeslab._util import checks
-from hawkeslab._util.types import Floats, Integers, TimeLike, Unchecked
+from hawkeslab._util.spans import Spans
+from hawkeslab._util.types import Floats, Integers, Unchecked
 from hawkeslab.baselines.base import Baseline, batch_sizes
 
 
@@ -65,17 +66,23 @@ class StepBaseline(Baseline):
     def slopes(self, t: Floats) -> Floats:
         return (self._cell(t) == np.arange(len(self.levels))[:, None]).astype(float)
 
-    def poisson_estimate(self, times: Floats, start: float, end: float) -> Self:
-        exposures = self.exposures(start, end)
-        if (exposures <= 0).any():
-            raise ValueError(
-                f"{list(self.params)[int(np.argmin(exposures))]} covers no time in the window "
-                f"[{start:g}, {end:g}], so it cannot be estimated. Keep the breaks inside the "
-                "window, and a period no longer than it."
-            )
-        return self._with_levels(
-            list(np.bincount(self._cell(times), None, len(exposures)) / exposures)
-        )
+    def poisson_estimate(self, times: Floats, spans: Spans) -> Self:
+        """A level that only gaps hide, such as a closed hour's, is set to 0."""
+        exposures, (start, end) = self.exposures(spans), spans.hull
+        counts, unseen = np.bincount(self._cell(times), None, len(exposures)), exposures <= 0
+        if unseen.any():
+            if (outside := self.exposures(Spans(start, end)) <= 0).any():
+                raise ValueError(
+                    f"{list(self.params)[int(outside.argmax())]} covers no time in the window "
+                    f"[{start:g}, {end:g}], so it cannot be estimated. Keep the breaks inside the "
+                    "window, and a period no longer than it."
+                )
+            if counts[unseen].any():
+                raise ValueError(
+                    f"{list(self.params)[int((counts * unseen).argmax())]} covers only gaps, yet an "
+                    "event lies on its edge. Let those gaps begin a little later, or use fewer levels."
+                )
+        return self._with_levels(list(counts / np.where(unseen, 1.0, exposures)))
 
 
 class ConstantBaseline(StepBaseline):
@@ -113,8 +120,14 @@ class ConstantBaseline(StepBaseline):
     def _invert(self, start: float, mass: Floats) -> Floats:
         return start + mass / self.level
 
-    def exposures(self, start: float, end: float) -> Floats:
-        return np.array([end - start])
+    def total_over(self, spans: Spans) -> float:
+        return self.level * spans.length
+
+    def exposures(self, spans: Spans) -> Floats:
+        return np.array([spans.length])
+
+    def poisson_estimate(self, times: Floats, spans: Spans) -> ConstantBaseline:
+        return ConstantBaseline(len(times) / spans.length)
 
     def retimed(self, factor: float, shift: float) -> ConstantBaseline:
         return self.scaled(1 / factor)
@@ -176,104 +189,22 @@ class PiecewiseBaseline(StepBaseline):
         return np.asarray(from_first_knot(t) - from_first_knot(start))
 
     def _invert(self, start: float, mass: Floats) -> Floats:
-        return _invert_steps(*self._corners(start), mass)
+        return invert_steps(*self._corners(start), mass)
 
     def highest(self, start: float, end: float) -> float:
         first, last = self._cell(np.array([start, end]))
         return max(self.levels[first : last + 1])
 
-    def exposures(self, start: float, end: float) -> Floats:
-        return np.diff(np.clip([start, *self.breaks, end], start, end))
+    def exposures(self, spans: Spans) -> Floats:
+        return spans.between(np.array([-np.inf, *self.breaks, np.inf]))
 
     def retimed(self, factor: float, shift: float) -> PiecewiseBaseline:
         breaks = [factor * time + shift for time in self.breaks]
         return PiecewiseBaseline(breaks, self.scaled(1 / factor).levels)
 
 
-@dataclass(frozen=True, init=False)
-class PeriodicBaseline(StepBaseline):
-    """A baseline that repeats, with one level for each equal part of the period.
-
-    Parameters
-    ----------
-    period : float
-        The length of a cycle, in the unit of the events.
-    levels : rates, optional
-        The rate in each part.
-    cells : int, optional
-        The number of parts, in place of `levels` when the baseline is only to be fitted.
-    phase : float, optional
-        A time at which a cycle begins. By default that is time 0, except that a fit to dated
-        events begins cycles at midnight on Monday, so that cells are hours or weekdays.
-
-    Examples
-    --------
-    >>> PeriodicBaseline(period=24, levels=[0.5, 2.0])([3, 15, 27])
-    array([0.5, 2. , 0.5])
-    """
-
-    period: float
-    levels: Sequence[float]
-    phase: float | None
-
-    kind = "periodic"
-
-    def __init__(
-        self,
-        period: float,
-        levels: Sequence[float] | None = None,
-        *,
-        cells: int | None = None,
-        phase: float | None = None,
-    ) -> None:
-        if (levels is None) == (cells is None):
-            raise ValueError("Give either levels=[...], or cells=24 for a baseline to be fitted.")
-        object.__setattr__(self, "period", checks.positive("period", period))
-        object.__setattr__(self, "phase", None if phase is None else checks.number("phase", phase))
-        self._set_levels(np.ones(checks.whole("cells", cells)) if levels is None else levels)
-
-    @property
-    def _width(self) -> float:
-        return self.period / len(self.levels)
-
-    def _in_cells(self, t: TimeLike) -> Floats:
-        return (t - (self.phase or 0.0)) / self._width
-
-    def _cell(self, t: Floats) -> Integers:
-        # An event stamped on the hour belongs to the hour that begins, despite rounding.
-        slack = 4 * np.spacing(np.abs(t) + abs(self.phase or 0.0)) / self._width
-        return np.floor(self._in_cells(t) + slack).astype(np.int64) % len(self.levels)
-
-    def _cycle(self) -> tuple[Floats, Floats]:
-        """Return the edges of one cycle's cells, and the integral up to each."""
-        edges = self._width * np.arange(len(self.levels) + 1, dtype=float)
-        return edges, self._width * np.append(0.0, np.cumsum(self.levels))
-
-    def _integral(self, start: float, t: Floats) -> Floats:
-        edges, masses = self._cycle()
-        into = (start - (self.phase or 0.0)) % self.period
-        cycles, rest = np.divmod(t - start + into, self.period)
-        within = np.interp(rest, edges, masses) - np.interp(into, edges, masses)
-        return np.asarray(cycles * masses[-1] + within)
-
-    def _invert(self, start: float, mass: Floats) -> Floats:
-        edges, masses = self._cycle()
-        into = (start - (self.phase or 0.0)) % self.period
-        cycles, rest = np.divmod(mass + np.interp(into, edges, masses), masses[-1])
-        within = _invert_steps(edges[:-1], np.array(self.levels), masses[:-1], rest)
-        return start + (cycles * self.period + within - into)
-
-    def exposures(self, start: float, end: float) -> Floats:
-        cycles, rest = np.divmod(self._in_cells(np.array([[start], [end]])), len(self.levels))
-        covered = cycles + np.clip(rest - np.arange(len(self.levels)), 0, 1)
-        return self._width * (covered[1] - covered[0])
-
-    def retimed(self, factor: float, shift: float) -> PeriodicBaseline:
-        levels, phase = self.scaled(1 / factor).levels, factor * (self.phase or 0.0) + shift
-        return PeriodicBaseline(factor * self.period, levels, phase=phase)
-
-
-def _invert_steps(knots: Floats, levels: Floats, masses: Floats, mass: Floats) -> Floats:
+def invert_steps(knots: Floats, levels: Floats, masses: Floats, mass: Floats) -> Floats:
+    """Return when a step function's integral, which is `masses` at its `knots`, reaches `mass`."""
     piece = np.searchsorted(masses, mass, side="right") - 1
     with np.errstate(divide="ignore"):
         return knots[piece] + (mass - masses[piece]) / levels[piece]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hawkeslab._util import checks
+from hawkeslab._util.local_clock import LocalClock
 from hawkeslab._util.types import Floats, FromPandas, OneOrMany, TimeLike, Unchecked
 
 SECONDS = {
@@ -22,6 +23,7 @@ SECONDS = {
     "second": 1.0,
     "millisecond": 1e-3,
 }
+_WEEK = SECONDS["week"]
 
 
 def unit_name(unit: Unchecked) -> str:
@@ -137,6 +139,29 @@ class Calendar:
         """Return the date of `time` as text, to the second."""
         text = np.datetime_as_string(self.to_dates(time), unit="s")
         return str(text).replace("T", " ").removesuffix(" 00:00:00")
+
+    def local_clock(self, start: float, end: float) -> LocalClock | None:
+        """Return the zone's clock, from a year before a window to 50 years after; None if steady."""
+        if self.origin.tz is None:
+            return None
+        scale = SECONDS[self.unit]
+        zero, origin = self.origin.timestamp(), self.to_dates(0.0)
+
+        def leads(seconds: Floats) -> Floats:
+            shown = (self.to_dates(seconds / scale) - origin) / np.timedelta64(1, "s")
+            return np.round(shown - seconds)
+
+        # Clocks change on a quarter of an hour, and stay changed for more than a week.
+        first = start * scale - 52 * _WEEK
+        weeks = np.arange(first - (zero + first) % 900, end * scale + 50 * 53 * _WEEK, _WEEK)
+        weekly = leads(weeks)
+        if not len(changed := np.flatnonzero(np.diff(weekly))):
+            return None
+        quarters = weeks[changed, None] + np.arange(0, _WEEK + 1, 900)
+        moment = (leads(quarters) != weekly[changed, None]).argmax(axis=1)
+        changes = quarters[np.arange(len(changed)), moment] / scale
+        offsets = weekly[np.append(0, changed + 1)] / scale
+        return LocalClock(tuple(changes.tolist()), tuple(offsets.tolist()))
 
     def monday(self) -> float:
         """Return the time of the last Monday midnight that is not after the origin."""

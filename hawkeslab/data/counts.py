@@ -12,6 +12,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.report import report
 from hawkeslab._util.types import (
     CountsLike,
+    Flags,
     Floats,
     Integers,
     Labels,
@@ -31,6 +32,7 @@ class Counts(Timeline):
     ----------
     values : list, array or pandas Series
         Whole numbers of at least 0. A Series indexed by evenly spaced dates brings its calendar.
+        NaN, None or a masked value is a missing bin: `missing` marks it, and `values` holds 0.
     binsize : float or duration, optional
         The width of a bin: 1 by default, or the spacing of a dated index.
     start : float
@@ -48,6 +50,7 @@ class Counts(Timeline):
 
     values: Integers
     binsize: float
+    _missing: Flags | None = None
 
     def __init__(
         self,
@@ -75,8 +78,10 @@ class Counts(Timeline):
                 origin = origin if unit else None
         if origin is not None:
             unit = unit or "day"
+        values, missing = _whole_counts(values)
         self._set(
-            values=_whole_counts(values),
+            values=values,
+            _missing=missing,
             unit=unit,
             start=checks.number("start", start),
             calendar=None if origin is None else Calendar(as_dates("origin", origin)[0], str(unit)),
@@ -90,6 +95,34 @@ class Counts(Timeline):
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def missing(self) -> Flags:
+        """Whether each bin went unobserved."""
+        return np.zeros(len(self), dtype=bool) if self._missing is None else self._missing
+
+    @property
+    @internal
+    def known(self) -> Integers:
+        """The counts of the bins that were observed."""
+        return self.values if self._missing is None else self.values[~self._missing]
+
+    @internal
+    def filled(self) -> Floats:
+        """Return the values with the mean in missing bins, and the others spread to keep the variance."""
+        if self._missing is None:
+            return self.values.astype(float)
+        mean, stretch = self.known.mean(), np.sqrt(len(self) / len(self.known))
+        return np.asarray(mean + np.where(self._missing, 0.0, stretch * (self.values - mean)))
+
+    @internal
+    def masked_like(self, other: Counts) -> Counts:
+        """Return these counts with the bins missing that are missing in `other`."""
+        if not other.missing.any():
+            return self
+        part: Counts = copy.copy(self)
+        part._set(values=np.where(other.missing, 0, self.values), _missing=other.missing)
+        return part
+
     @internal
     def whole_bins(self) -> Counts:
         """Return the counts without a last bin that was only partly observed."""
@@ -100,12 +133,14 @@ class Counts(Timeline):
         """Return the whole bins from `first` up to `stop`, on the same axis of time."""
         start = self.start + first * self.binsize
         part: Counts = copy.copy(self)
-        part._set(
-            values=self.values[first:stop], start=start, end=start + (stop - first) * self.binsize
-        )
+        missing = self.missing[first:stop]
+        part._set(values=self.values[first:stop], _missing=missing if missing.any() else None)
+        part._set(start=start, end=start + (stop - first) * self.binsize)
         return part
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Labels:
+        if self._missing is not None:
+            return np.where(self._missing, np.nan, self.values)
         return np.array(self.values, dtype=dtype, copy=copy)
 
     @property
@@ -120,6 +155,7 @@ class Counts(Timeline):
 
     def __repr__(self) -> str:
         partial = "; the last bin is partial" if self.last_bin_is_partial else ""
+        partial += f"; {self.missing.sum()} missing" if self.missing.any() else ""
         return (
             f"<Counts: {self.values.sum()} events in {len(self)} bins of {self.binsize:g} "
             f"on {self.describe_window()}{partial}>"
@@ -129,9 +165,10 @@ class Counts(Timeline):
         rows = [
             ("window", self.describe_window()),
             ("bin size", self.binsize),
-            ("mean count", self.values.mean()),
-            ("variance", self.values.var()),
+            ("mean count", self.known.mean()),
+            ("variance", self.known.var()),
         ]
+        rows += [("missing bins", int(self.missing.sum()))] if self.missing.any() else []
         notes = ["The last bin is partial."] if self.last_bin_is_partial else []
         title = f"{self.values.sum()} events in {len(self)} bins"
         return report(title, rows, notes=notes).html
@@ -165,8 +202,15 @@ def only_column(name: str, values: Unchecked) -> Unchecked:
     return values
 
 
-def _whole_counts(values: Unchecked) -> Integers:
-    array = checks.floats("counts", values)
+def _whole_counts(values: Unchecked) -> tuple[Integers, Flags | None]:
+    """Return the counts with 0 for the missing ones, and which those are, if any."""
+    missing = np.asarray(values.isna()) if hasattr(values, "isna") else np.ma.getmaskarray(values)
+    array = np.asarray(values)
+    if array.dtype.kind in "fO" and not hasattr(values, "isna"):
+        missing = missing | (array != array) | np.equal(array, np.array(None))
+    if len(array) and missing.all():
+        raise ValueError("All the counts are missing. Check that this is the right column.")
+    array = checks.floats("counts", np.where(missing, 0, array) if missing.any() else values)
     if not len(array):
         raise ValueError("There are no counts. Give at least one bin.")
     bad = np.flatnonzero((array < 0) | (array != np.round(array)) | (array > 2**53))
@@ -175,7 +219,7 @@ def _whole_counts(values: Unchecked) -> Integers:
             f"counts must be whole numbers of at least 0, but position {bad[0]} holds "
             f"{array[bad[0]]:g}. Give raw numbers of events, not rates or differences."
         )
-    return array.astype(np.int64)
+    return array.astype(np.int64), missing if missing.any() else None
 
 
 def _dated_index(values: Unchecked) -> tuple[Any, float]:
@@ -192,7 +236,7 @@ def _dated_index(values: Unchecked) -> tuple[Any, float]:
     odd = int(np.argmax((steps != np.median(steps)) | (steps <= 0)))
     raise ValueError(
         f"The dates of the counts must rise evenly, but {index[odd + 1]} follows {index[odd]}. "
-        "Sort them and fill in missing bins, for instance with series.sort_index().asfreq(...)."
+        "Sort them and mark the missing bins, for instance with series.sort_index().asfreq(...)."
     )
 
 

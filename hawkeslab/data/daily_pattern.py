@@ -15,6 +15,7 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, Floats, Integers, Labels, LengthLike
 from hawkeslab.data.calendar import SECONDS
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.gaps import overlap
 
 _FEWEST_GAPS = 20
 _MOST_KNOTS = 500
@@ -137,6 +138,7 @@ def daily_pattern(
     hours, gaps, inside = _gaps(events, day, longest)
     # Leaving out every gap across midnight would make the last minutes of a day look busy.
     used = gaps <= gaps.max(initial=-1.0, where=inside)
+    used &= ~overlap(events.times[:-1], events.times[1:], events.gaps)
     hours, gaps = hours[used], gaps[used]
     if np.count_nonzero(gaps) < _FEWEST_GAPS or not np.ptp(hours):
         raise ValueError(
@@ -153,8 +155,8 @@ def daily_pattern(
 def _gaps(events: Events, day: float | None, longest: float) -> tuple[Floats, Floats, Labels]:
     """Return each gap's opening hour, its length, and whether it lies within one session."""
     days, hours = days_and_hours(events, day)
-    gaps = np.diff(events.times)
-    return hours[:-1], gaps, (days[1:] == days[:-1]) & (gaps <= longest)
+    gaps, is_cut = np.diff(events.times), overlap(events.times[:-1], events.times[1:], events.gaps)
+    return hours[:-1], gaps, (days[1:] == days[:-1]) & (gaps <= longest) & ~is_cut
 
 
 def _log_linear_fit(design: scipy.sparse.csr_array, values: Floats) -> Floats:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -26,13 +25,20 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.data import ties
-from hawkeslab.data.calendar import SECONDS, Calendar, are_dates, are_durations, as_dates, unit_name
-from hawkeslab.data.counts import Counts, only_column
+from hawkeslab.data.arguments import (
+    choose_calendar,
+    default_start,
+    joined,
+    per_event,
+    refuse_lists_of_records,
+)
+from hawkeslab.data.binning import binned
+from hawkeslab.data.calendar import SECONDS, are_dates, are_durations, as_dates, unit_name
+from hawkeslab.data.counts import Counts, as_counts, only_column
+from hawkeslab.data.gaps import NO_GAPS, are_inside, clipped, closures, merged, read_gaps
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.timeline import Timeline
 from hawkeslab.errors import NotApplicableError
-
-_MOST_BINS = 200_000_000
 
 
 class Events(Timeline):
@@ -53,6 +59,9 @@ class Events(Timeline):
         The unit in which time is counted. Dates and durations default to days.
     origin : date, optional
         The date of time 0. For dates it defaults to `start`; for numbers it adds a calendar.
+    gaps : list of (from, to), optional
+        Parts of the window in which nothing was recorded, as numbers or dates. They are not
+        scored, and excitation goes on decaying through them.
     history : times or Events, optional
         Events up to `start`. They excite the events in the window, but are not modelled. An
         `Events` object brings its marks and types, as `history_marks` and `history_types`.
@@ -71,6 +80,7 @@ class Events(Timeline):
     history: Floats
     history_marks: Floats | None = None
     history_types: Labels | None = None
+    gaps: Floats = NO_GAPS
 
     def __init__(
         self,
@@ -83,12 +93,14 @@ class Events(Timeline):
         unit: str | None = None,
         origin: TimeLike = None,
         history: EventsLike = None,
+        gaps: TimeLike = None,
     ) -> None:
         if isinstance(times, Timeline):
             raise TypeError(
                 f"times is already {type(times).__name__}. Give plain event times; "
                 "events.window(start, end) changes a window."
             )
+        refuse_lists_of_records(times)
         times = only_column("times", times)
         unit = None if unit is None else unit_name(unit)
         dated = len(times) > 0 and are_dates(times)
@@ -101,7 +113,7 @@ class Events(Timeline):
             )
         if dated or origin is not None or are_durations(times) or are_dates(start):
             unit = unit or "day"
-        calendar = _choose_calendar(times, dated, start, origin, str(unit))
+        calendar = choose_calendar(times, dated, start, origin, str(unit))
         self._set(unit=unit, calendar=calendar)
 
         values = self.read_times("times", times) if len(times) else np.empty(0)
@@ -109,16 +121,47 @@ class Events(Timeline):
         values = values.copy() if order is None else values[order]
         self._set(
             times=values,
-            marks=None if marks is None else _per_event("marks", marks, len(values), order),
-            types=None if types is None else _per_event("types", types, len(values), order),
-            start=_default_start(values, dated)
-            if start is None
-            else self.read_time("start", start),
+            marks=None if marks is None else per_event("marks", marks, len(values), order),
+            types=None if types is None else per_event("types", types, len(values), order),
+            start=default_start(values, dated) if start is None else self.read_time("start", start),
             **self._as_history(() if history is None else history),
         )
         last = values[-1] if len(values) else self.start
         self._set(end=float(last) if end is None else self.read_time("end", end))
         self._check_window()
+        if gaps is not None:
+            self._set(gaps=self.with_gaps(gaps).gaps)
+
+    @classmethod
+    def from_types(
+        cls, arrays: Unchecked, start: TimeLike = None, end: TimeLike = None, **options: Option
+    ) -> Events:
+        """Merge one array of times for each type, as tick holds them. A dict names the types.
+
+        Examples
+        --------
+        >>> Events.from_types({"B": [1, 4], "C": [2]}, end=5).types.tolist()
+        ['B', 'C', 'B']
+        """
+        named = dict(arrays) if isinstance(arrays, Mapping) else dict(enumerate(arrays))
+        filled = [np.asarray(only_column("Each type's times", each)) for each in named.values()]
+        times = np.concatenate([each for each in filled if len(each)] or [np.empty(0)])
+        types = np.repeat(joined(*(np.array([name]) for name in named)), list(map(len, filled)))
+        return Events(times, start, end, types=types, **options)
+
+    @classmethod
+    def from_counts(cls, counts: Counts, seed: Seed = None) -> Events:
+        """Place each bin's events at random within it; missing bins become gaps.
+
+        That blurs any delay shorter than a few bins.
+        """
+        counts, rng = as_counts(counts), checks.generator(seed)
+        edges, bins = counts.edges, np.repeat(np.arange(len(counts)), counts.values)
+        times = np.sort(edges[bins] + np.diff(edges)[bins] * rng.random(len(bins)))
+        gaps = np.column_stack([edges[:-1], edges[1:]])[counts.missing]
+        return Events(
+            times, counts.start, counts.end, unit=counts.unit, origin=counts.origin, gaps=gaps
+        )
 
     def _as_history(
         self, times: TimeLike, marks: MarksLike = None, types: TypesLike = None
@@ -135,7 +178,7 @@ class Events(Timeline):
         fields: dict[str, Option] = {"history": values[order]}
         for name, labels in (("marks", marks), ("types", types)):
             if labels is not None:
-                labels = _per_event(name, np.atleast_1d(labels), len(values), order)
+                labels = per_event(name, np.atleast_1d(labels), len(values), order)
             fields[f"history_{name}"] = labels
         return fields
 
@@ -167,6 +210,8 @@ class Events(Timeline):
         # A new history must not inherit the labels of the old one.
         labels = () if "history" in fields else ("history_marks", "history_types")
         result._set(**{name: getattr(self, name) for name in (*names, *labels)} | fields)
+        if len(self.gaps) and "gaps" not in fields:
+            result._set(gaps=clipped(self.gaps, result.start, result.end))
         return result
 
     @internal
@@ -193,7 +238,7 @@ class Events(Timeline):
             return own
         if not len(self):
             return earlier
-        return None if earlier is None or own is None else _joined(earlier, own)
+        return None if earlier is None or own is None else joined(earlier, own)
 
     @internal
     def history_fields(self, count: int | None = None) -> dict[str, Option]:
@@ -228,6 +273,70 @@ class Events(Timeline):
     def resolution(self) -> float | None:
         """The step of the clock, judged from the gaps; None without two distinct times."""
         return ties.infer_resolution(self.times, self.unit)
+
+    @property
+    def observed_time(self) -> float:
+        """The length of the window, less the gaps."""
+        return self.duration - float(np.diff(self.gaps).sum())
+
+    def with_gaps(self, gaps: TimeLike, *, drop: bool = False) -> Events:
+        """Return these events with further gaps: pairs (from, to) in which nothing was recorded.
+
+        An event strictly inside a gap is an error, unless `drop` says to leave such events out.
+
+        Examples
+        --------
+        >>> Events([1, 2, 8], end=10).with_gaps([(3, 7)]).observed_time
+        6.0
+        """
+        return self._with_more_gaps(read_gaps(self, gaps), "with_gaps(gaps, drop=True)", drop)
+
+    def with_closures(
+        self,
+        between: Unchecked = None,
+        *,
+        days: Unchecked = (),
+        every: LengthLike = None,
+        drop: bool = False,
+    ) -> Events:
+        """Return these events with gaps that recur, such as nights and weekends.
+
+        Parameters
+        ----------
+        between : (closes, opens), optional
+            Times of day on the local clock, as in ("16:00", "09:30"). With `every`, numbers.
+        days : whole days that are closed, as weekdays or dates, such as ["Sat", "Sun", "2024-12-25"]
+        every : the period, for plain numbers; a cycle begins at time 0
+        drop : as for `with_gaps`
+
+        Examples
+        --------
+        >>> Events([10, 15, 34], end=40).with_closures((16, 9), every=24).gaps.tolist()
+        [[0.0, 9.0], [16.0, 33.0]]
+        """
+        gaps = closures(self, between, days, every)
+        return self._with_more_gaps(gaps, "with_closures(..., drop=True)", drop)
+
+    def _with_more_gaps(self, gaps: Floats, remedy: str, drop: bool) -> Events:
+        gaps = merged(clipped(np.concatenate([self.gaps, gaps]), self.start, self.end), self.times)
+        inside = are_inside(self.times, gaps)
+        if inside.any() and not drop:
+            first = self.times[inside][0]
+            when = self.calendar.label(first) if self.calendar else f"{first:.15g}"
+            raise ValueError(
+                f"{inside.sum()} event(s), the first at {when}, lie inside a gap, where nothing was "
+                f"recorded. Correct the gaps, or leave those events out with events.{remedy}."
+            )
+        return self.select(~inside, gaps=gaps)
+
+    def without_repeats(self, within: LengthLike) -> Events:
+        """Leave out each event that follows the one before it, of its type, by `within` or less."""
+        least, kept = self.read_length("within", within), np.ones(len(self), dtype=bool)
+        kinds = np.zeros(len(self)) if self.types is None else self.types.astype(str)
+        order = np.argsort(kinds, kind="stable")
+        kinds = kinds[order]
+        kept[order[1:]] = (np.diff(self.times[order]) > least) | (kinds[1:] != kinds[:-1])
+        return self.select(kept)
 
     def window(
         self, start: TimeLike = None, end: TimeLike = None, *, keep_history: bool = False
@@ -299,6 +408,10 @@ class Events(Timeline):
                 "Give resolution=, and a window of some length."
             )
         moved = ties.spread(self.times, chosen, min(step, self.duration), self.end, rng)
+        if (inside := are_inside(moved, self.gaps)).any():  # these turn back at the gap's edge
+            gap = np.searchsorted(self.gaps[:, 0], moved[inside]) - 1
+            opened = np.append(self.start, self.gaps[:, 1])[gap]
+            moved[inside] = np.maximum(2 * self.gaps[gap, 0] - moved[inside], opened)
         order = np.argsort(moved, kind="stable")  # a user's resolution may exceed the gaps
         return self.select(order, times=moved[order])
 
@@ -307,6 +420,7 @@ class Events(Timeline):
 
         An event on an edge belongs to the bin that opens there, and one at `end` to the last.
         If `binsize` does not divide the window, the last bin is partial and marked as such.
+        A bin that overlaps a gap is missing.
         """
         if (binsize is None) == (bins is None):
             raise ValueError("Give either binsize or bins, as in events.bin(1.0).")
@@ -316,30 +430,23 @@ class Events(Timeline):
             width = self.read_length("binsize", binsize)
         else:
             width = self.duration / checks.whole("bins", bins)
-        # 0.3 / 0.1 is just under 3, so allow for the rounding of the times themselves.
-        slack = min(4 * np.spacing(max(abs(self.start), abs(self.end))) / width, 0.25)
-        span = self.duration / width
-        if span > _MOST_BINS:
-            raise ValueError(f"A binsize of {width:g} makes {span:.3g} bins. Use wider bins.")
-        count = max(math.ceil(span - slack), 1)
-        index = np.minimum(((self.times - self.start) / width + slack).astype(np.int64), count - 1)
-        return Counts(
-            np.bincount(index, minlength=count),
-            width,
-            start=self.start,
-            end=self.end if span < count - slack else None,
-            unit=self.unit,
-            origin=self.origin,
-        )
+        return binned(self, self.times, self.gaps, width)
 
     def __repr__(self) -> str:
         earlier = f", after {len(self.history)} earlier" if len(self.history) else ""
-        return f"<Events: {len(self)} on {self.describe_window()}{earlier}>"
+        gaps = f", with {len(self.gaps)} gap{'s' * (len(self.gaps) > 1)}" if len(self.gaps) else ""
+        return f"<Events: {len(self)} on {self.describe_window()}{gaps}{earlier}>"
 
     def _repr_html_(self) -> str:
         rows: list[tuple[str, object]] = [("window", self.describe_window())]
-        if self.duration:
-            rows.append((f"events per {self.unit or 'unit of time'}", len(self) / self.duration))
+        if len(self.gaps):
+            rows.append(
+                ("gaps", f"{len(self.gaps)}, {1 - self.observed_time / self.duration:.1%} of it")
+            )
+        if self.observed_time > 0:
+            rows.append(
+                (f"events per {self.unit or 'unit of time'}", len(self) / self.observed_time)
+            )
         if self.n_tied:
             rows.append(("tied events", self.n_tied))
         if len(self.history):
@@ -354,50 +461,17 @@ class Events(Timeline):
 
 def as_events(events: EventsLike) -> Events:
     """Return `events` itself, or bare times as `Events` on the default window."""
+    if isinstance(events, Events):
+        return events
     if isinstance(events, Counts):
         raise NotApplicableError(
             "This needs event times, but got Counts, which keep only totals per bin. Give the "
             "events if you have them. Counts serve hl.fit, diagnose, compare, forecast and backtest."
         )
+    if isinstance(events, Timeline):
+        raise NotApplicableError("This needs a single sequence. Take one of them, as in runs[0].")
     if hasattr(events, "params"):
         raise TypeError(
             f"This needs event times, not a {type(events).__name__}. A fit's are in fit.data."
         )
-    return events if isinstance(events, Events) else Events(events)
-
-
-def _choose_calendar(
-    times: TimeLike, dated: bool, start: TimeLike, origin: TimeLike, unit: str
-) -> Calendar | None:
-    if origin is None and are_dates(start) and (dated or not len(times)):
-        origin = start
-    if origin is None:
-        return Calendar(times.min(), unit) if dated else None
-    date = as_dates("origin" if origin is not start else "start", origin)[0]
-    if dated and times.tz is not None:
-        date = date.tz_localize(times.tz) if date.tz is None else date.tz_convert(times.tz)
-    return Calendar(date, unit)
-
-
-def _default_start(times: Floats, dated: bool) -> float:
-    """Return 0, unless the wait from 0 is so long that the clock plainly began elsewhere."""
-    if not len(times):
-        return 0.0
-    distance = max(times[0], -times[-1])
-    longest_gap = np.diff(times).max(initial=0.0)
-    like_unix_time = distance > max(1e8, 2 * longest_gap)
-    return float(times[0]) if dated or like_unix_time or distance > 20 * longest_gap > 0 else 0.0
-
-
-def _joined(first: Labels, second: Labels) -> Labels:
-    """Concatenate labels without turning numbers into text."""
-    is_alike = first.dtype.kind == second.dtype.kind
-    return np.concatenate([first, second], dtype=None if is_alike else object)
-
-
-def _per_event(name: str, values: Unchecked, count: int, order: Labels | None) -> Labels:
-    values = only_column(name, values)
-    array = checks.floats(name, values) if name == "marks" else np.asarray(values)
-    if len(array) != count:
-        raise ValueError(f"There are {count} times but {len(array)} {name}. Give one per event.")
-    return array.copy() if order is None else array[order]
+    return Events(events)

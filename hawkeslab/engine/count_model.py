@@ -47,15 +47,15 @@ class CountModel(ABC):
 
 def fittable(counts: Counts, fewest: int = 16) -> Counts:
     """Return the whole bins, refusing counts from which nothing can be estimated."""
-    if len(counts) < fewest:
+    if len(counts.known) < fewest:
         raise UnfittableError(
-            f"{len(counts)} bins are too few: this fit needs at least {fewest}. "
+            f"{len(counts.known)} bins are too few: this fit needs at least {fewest}. "
             "Use narrower bins or a longer record."
         )
     counts = counts.whole_bins()
-    if counts.values.min() == counts.values.max():
+    if counts.known.min() == counts.known.max():
         raise UnfittableError(
-            f"The counts are constant: every bin holds {counts.values[0]}, so there is no "
+            f"The counts are constant: every bin holds {counts.known[0]}, so there is no "
             "variation to fit. Check the column, or use other bins."
         )
     return counts

@@ -6,7 +6,6 @@ import copy
 import functools
 import inspect
 import math
-from abc import ABC, abstractmethod
 from typing import ClassVar, NoReturn, Self
 
 import numpy as np
@@ -16,55 +15,24 @@ from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import OutOfBoundsError
 from hawkeslab._util.quadrature import integrals_between
-from hawkeslab._util.report import report
 from hawkeslab._util.types import EventsLike, Floats, Option, Seed, TimeLike, internal
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.selection import Selection
+from hawkeslab.data.sequences import Record, as_record, stretches_of
 from hawkeslab.engine.ancestry import Ancestry
 from hawkeslab.engine.general.differences import differentiate
 from hawkeslab.engine.general.inversion import FEWEST_PIECES, simulate_paths
 from hawkeslab.engine.general.parameter import Parameter
 from hawkeslab.engine.general.past import Past
+from hawkeslab.engine.general.quadrature import loglik_by_quadrature
+from hawkeslab.engine.parametric import Parametric
 from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import closing_time, past_events, stopping_rule
+from hawkeslab.engine.stretchwise import extend, takes_gaps, takes_stretches
 from hawkeslab.errors import NotApplicableError
 from hawkeslab.spectral import folding
 
 _MOST_ON_A_PATH = 100_000  # the general simulator takes about a minute over these
-
-
-class Parametric(ABC):
-    """Anything that a fit estimates: a model of event times or of counts."""
-
-    short_title: ClassVar[str] = ""  # for a legend; by default the title
-
-    @property
-    @abstractmethod
-    def params(self) -> dict[str, float]:
-        """The parameters by name."""
-
-    @abstractmethod
-    def replace(self, **params: float) -> Self:
-        """Return a copy with some of `params` changed."""
-
-    @property
-    def title(self) -> str:
-        """A few words that name the model in tables."""
-        return type(self).__name__
-
-    @property
-    def branching(self) -> float:
-        """The mean number of children of an event; NaN for a model that has no such thing."""
-        return math.nan
-
-    @property
-    @internal
-    def derived(self) -> dict[str, float]:
-        """Numbers that follow from the parameters, and are worth tracking beside them."""
-        return {}
-
-    def _repr_html_(self) -> str:
-        return report(self.title, list(self.params.items()), ("parameter", "value")).html
 
 
 class Model(Parametric):
@@ -97,6 +65,8 @@ class Model(Parametric):
 
     uses_clock: ClassVar[bool] = True
     path_sizes: ClassVar[tuple[int, ...]] = ()
+    # The options with which `simulate` keeps each event's parent; None if there are no parents.
+    family_options: ClassVar[dict[str, Option] | None] = None
     declared: ClassVar[dict[str, Parameter]] = {}
     _cached: ClassVar[list[str]] = []
     types: tuple[object, ...] | None = None
@@ -110,6 +80,7 @@ class Model(Parametric):
             raise TypeError(
                 f"A parameter cannot be called {name}, as every model has a {name}. Rename it."
             )
+        extend(cls)
 
     def __init__(self, *values: float, **named: float) -> None:
         if not self.declared and (values or named):
@@ -143,6 +114,12 @@ class Model(Parametric):
     def uses_marks(self) -> bool:
         """Whether the events' marks bear on the intensity."""
         return False
+
+    @property
+    @internal
+    def depends_on_clock(self) -> bool:
+        """`uses_clock`, for this member of the family."""
+        return self.uses_clock
 
     # The intensity and the likelihood.
 
@@ -193,7 +170,7 @@ class Model(Parametric):
         return self.intensity(events, events.times)
 
     def compensator(self, events: EventsLike, t: TimeLike) -> Floats:
-        """Return the integral of the intensity from the window's start to `t`."""
+        """Return the integral of the intensity from the window's start to `t`, without any gaps."""
         events = as_events(events)
         times = times_from_start(events, t)
         last = times.max(initial=events.start)
@@ -202,27 +179,40 @@ class Model(Parametric):
         areas = integrals_between(lambda nodes: self.intensity(events, nodes), edges)
         return np.append(0.0, areas.cumsum())[np.searchsorted(edges, times)][()]
 
+    @takes_gaps
     def residuals(self, events: EventsLike) -> Floats:
         """Return the compensator at each event: a unit-rate Poisson process, if the model is true."""
         events = as_events(events)
         return self.compensator(events, events.times)
 
-    def residuals_by_type(self, events: Events) -> dict[object, Floats]:
+    def residuals_by_type(self, events: Record) -> dict[object, Floats]:
         """Return each type's events on the clock of its own compensator, if there are types."""
         return {}
 
+    @takes_stretches
     def loglik(self, events: EventsLike) -> float:
-        """Return the sum of log intensities at the events, minus the compensator at the end."""
-        events = as_events(events)
+        """Return the sum of log intensities at the events, minus the compensator at the end.
+
+        For `Sequences`, it is the sum over them all.
+        """
+        seen = stretches_of(as_record(events))
+        own = type(self).intensity, type(self).compensator
+        if not seen.is_whole and own == (Model.intensity, Model.compensator):
+            return loglik_by_quadrature(self._checked_intensity, seen)
+        return sum(map(self._loglik_of, seen.runs))
+
+    def _loglik_of(self, events: Events) -> float:
         with np.errstate(divide="ignore"):
             logs = np.log(self.intensity_at_events(events)).sum()
         return (
             float(logs - self.compensator(events, events.end)) if np.isfinite(logs) else -math.inf
         )
 
-    def derivatives(self, events: Events) -> Derivatives:
+    @takes_stretches
+    def derivatives(self, events: Record) -> Derivatives:
         """Return (value, gradient, Hessian) of `loglik`, in the order of `params`."""
-        gap = events.duration / max(len(events), 1) or 1.0
+        seen = stretches_of(events)
+        gap = seen.duration / max(len(seen), 1) or 1.0
 
         def loglik(values: Floats) -> float:
             try:
@@ -244,7 +234,7 @@ class Model(Parametric):
         return self._finite_derivatives(events).hessian
 
     def _finite_derivatives(self, events: EventsLike) -> Derivatives:
-        found = Derivatives(*self.derivatives(as_events(events)))
+        found = Derivatives(*self.derivatives(as_record(events)))
         if not math.isfinite(found.value):
             raise ValueError(
                 "Some event is impossible: the intensity is 0 there, so the log-likelihood is -inf and "
@@ -311,14 +301,6 @@ class Model(Parametric):
         if selection.min_mark is not None and not self.uses_marks:
             self._refuse("marks to select by", "types=" if self.types else "hl.fit_marked")
 
-    @internal
-    def replicate(
-        self, events: Events, rng: np.random.Generator, n: int | None = None, **options: Option
-    ) -> Events:
-        """Simulate afresh on the window of `events` (or to `n` events), after the same history."""
-        past = events.select(slice(0), end=events.start)
-        return self.simulate(events.end if n is None else None, n, rng, history=past, **options)
-
     # What only some models have.
 
     @internal
@@ -376,6 +358,9 @@ class Model(Parametric):
 
     def _refuse(self, what: str, remedy: str) -> NoReturn:
         raise NotApplicableError(f"{type(self).__name__} has no {what}. Use {remedy}.")
+
+
+extend(Model)
 
 
 def times_from_start(events: Events, t: TimeLike) -> Floats:

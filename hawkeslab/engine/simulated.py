@@ -9,7 +9,7 @@ import numpy as np
 
 from hawkeslab._jit.simulation import count_generations
 from hawkeslab._util.report import Report, Summarised, report
-from hawkeslab._util.types import Flags, Floats, Integers, Labels, Option, internal
+from hawkeslab._util.types import Flags, Floats, Index, Integers, Labels, Option, internal
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.data.events import Events
 from hawkeslab.kernels.base import Kernel
@@ -24,6 +24,10 @@ class Futures(NamedTuple):
     times: Floats
     marks: Floats | None = None
     types: Labels | None = None
+
+    def take(self, index: Index) -> Futures:
+        """Return some of the events."""
+        return Futures._make(None if column is None else column[index] for column in self)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from hawkeslab._util.types import CountsLike, DataLike, EventsLike, ModelLike
 from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.sequences import Record, as_record
 from hawkeslab.engine.count_model import CountModel
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.model import Model
@@ -28,6 +29,12 @@ def is_about_counts(model: ModelLike, data: DataLike) -> bool:
 
 def model_and_events(model: ModelLike, events: EventsLike) -> tuple[Model, Events]:
     """Accept a model with events, or a fit, whose own events are then the default."""
+    model, record = model_and_record(model, events)
+    return model, as_events(record)
+
+
+def model_and_record(model: ModelLike, events: EventsLike) -> tuple[Model, Record]:
+    """Do the same where there may be many sequences."""
     model, events = model_of(model), data_of(model, events)
     if isinstance(model, CountModel) and not isinstance(model, Model):
         raise NotApplicableError(
@@ -38,7 +45,7 @@ def model_and_events(model: ModelLike, events: EventsLike) -> tuple[Model, Event
         raise TypeError(f"The first argument must be a model or a fit, not {_described(model)}.")
     if events is None:
         raise TypeError("Give the events after the model, or give a fit, which knows its own.")
-    return model, as_events(events)
+    return model, as_record(events)
 
 
 def model_and_counts(model: ModelLike, counts: CountsLike) -> tuple[CountModel, Counts]:

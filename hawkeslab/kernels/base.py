@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
+from hawkeslab._util.clock import Positions
 from hawkeslab._util.domain import Domain, TimeScales
 from hawkeslab._util.quadrature import RunningIntegral
-from hawkeslab._util.types import Complexes, Floats, Integers, Seed, internal
+from hawkeslab._util.types import Complexes, Floats, Gaps, Integers, Seed, internal
 from hawkeslab.errors import NotApplicableError
 from hawkeslab.kernels.pairwise import Parents, neighbours, pair_sums
 from hawkeslab.kernels.transform import PiecewiseTransform
@@ -192,7 +193,8 @@ class Kernel(ABC):
         return None
 
     # Sums over events. Derivatives come as rows: the value, the first derivatives in the order
-    # of `params`, then the upper triangle of second derivatives, row by row.
+    # of `params`, then the upper triangle of second derivatives, row by row. Those at events
+    # take a packed clock, and so many sequences at once.
 
     @internal
     def row_count(self, derivatives: bool) -> int:
@@ -208,9 +210,10 @@ class Kernel(ABC):
             (self.row_count(derivatives),),
             self.reach,
         )
+        positions = Positions(times)
         for block in blocks(first, len(times)):
             if block.start >= first:
-                ranges = neighbours(times, times[block], reach)
+                ranges = positions.neighbours(block, reach)
                 yield pair_sums(density, shape, times, times[block], ranges)
 
     @internal
@@ -228,9 +231,9 @@ class Kernel(ABC):
         """
         density, reach = self._density_rows(derivatives), self.reach
         shape = self.row_count(derivatives), len(parents.weights), parents.count_of_types
+        positions = Positions(parents.times)
         for block in blocks(0, len(targets)):
-            t = parents.times[targets[block]]
-            ranges = neighbours(parents.times, t, reach)
+            t, ranges = parents.times[targets[block]], positions.neighbours(targets[block], reach)
             yield pair_sums(
                 lambda lag: density(lag)[:, None, None],
                 shape,
@@ -239,6 +242,24 @@ class Kernel(ABC):
                 ranges,
                 parents.by_type,
             )
+
+    @internal
+    def gap_mass(self, parents: Parents, gaps: Gaps, derivatives: bool) -> Floats:
+        """Return [row, w, c]: the weighted share of the parents' litters that is due inside gaps."""
+        shape = self.row_count(derivatives), len(parents.weights), parents.count_of_types
+        first = Positions(parents.times).before(gaps.first, gaps.opens - self.reach)
+        opened, closed = (
+            pair_sums(
+                lambda age: self.cdf_rows(age, derivatives)[:, None, None],
+                shape,
+                parents.times,
+                edges,
+                (np.minimum(first, gaps.stop), gaps.stop),
+                parents.by_type,
+            )
+            for edges in (gaps.opens, gaps.opens + gaps.widths)
+        )
+        return np.asarray((closed - opened).sum(axis=-1))
 
     @internal
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
@@ -327,6 +348,11 @@ class Kernel(ABC):
             [form.stretched(delay / median) for delay in delays]
             for form, median in zip(forms, medians, strict=True)
         ]
+
+    @internal
+    def peaked(self, delay: float, spread: float) -> Self | None:
+        """Return the member that peaks at `delay`, with this relative spread, if there is one."""
+        return None
 
     @internal
     def retimed(self, factor: float) -> Self:

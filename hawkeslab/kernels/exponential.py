@@ -11,7 +11,8 @@ import numpy as np
 
 from hawkeslab._jit.excitation import exponential_cdf_total, exponential_sums
 from hawkeslab._jit.weighted import channel_sums
-from hawkeslab._util.types import Complexes, Floats, Integers
+from hawkeslab._util.checks import frozen
+from hawkeslab._util.types import Complexes, Floats, Gaps, Integers
 from hawkeslab.kernels.base import NEGLIGIBLE, blocks
 from hawkeslab.kernels.mixture import MixtureKernel
 from hawkeslab.kernels.pairwise import Parents
@@ -73,19 +74,23 @@ class Exponential(MixtureKernel):
     ) -> Iterator[Floats]:
         times, codes, weights = parents.times, parents.codes, parents.weights
         rate, shape = self.rate, (len(weights), 3 if derivatives else 1, parents.count_of_types)
-        states, done = np.zeros((len(weights), 3, parents.count_of_types)), 0
+        states = np.zeros((len(weights), 3, parents.count_of_types))
+        places, targets = np.zeros((len(weights), 2), dtype=np.int64), frozen(targets)
         for block in blocks(0, len(targets)):
-            own, previous = times[targets[block]], times[targets[max(block.start - 1, 0)]]
-            new = slice(done, done := int(np.searchsorted(times, own[-1])))
-            out = np.empty((*shape, len(own)))
-            for jumps, state, sums in zip(weights, states, out, strict=True):
-                channel_sums(times[new], codes[new], jumps[new], own, previous, rate, state, sums)
+            out = np.empty((*shape, block.stop - block.start))
+            for jumps, place, state, sums in zip(weights, places, states, out, strict=True):
+                channel_sums(times, codes, jumps, targets[block], place, rate, state, sums)
             out = out.swapaxes(0, 1)
             if derivatives:  # from the sums of lag^p exp(-rate lag)
                 out[2] = rate * out[2] - 2 * out[1]
                 out[1] = out[0] - rate * out[1]
             out[0] *= rate
             yield out
+
+    def gap_mass(self, parents: Parents, gaps: Gaps, derivatives: bool) -> Floats:
+        return self._gap_masses(parents, gaps, np.array([self.rate]), 3 if derivatives else 1)[
+            ..., 0
+        ]
 
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
         if not derivatives:

@@ -51,6 +51,10 @@ class Gamma(Kernel):
     def mode(self) -> float:
         return max(self.shape - 1, 0.0) * self.scale
 
+    def peaked(self, delay: float, spread: float) -> Gamma:
+        shape = min(spread**-2, self._shape_domain.upper)
+        return Gamma(shape, delay / (shape - 1 / 3))
+
     def transform(self, omega: Floats) -> Complexes:
         x = omega * self.scale
         return np.exp(-self.shape * (np.log(np.hypot(1, x)) + 1j * np.arctan(x)))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hawkeslab._jit.weighted import bin_walk
 from hawkeslab._util import checks
+from hawkeslab._util.clock import Positions, openings
 from hawkeslab._util.derivatives import upper_triangle
 from hawkeslab._util.domain import Domain, TimeScales
 from hawkeslab._util.types import Floats, Integers, internal
@@ -98,6 +99,17 @@ class Histogram(Kernel):
             bin_walk(sources, t, low, high, _SLACK, out)
             yield out
 
+    @internal
+    def counts_behind(self, clock: Floats, events: Integers) -> Iterator[Floats]:
+        """Yield, for each bin, how many of their sequence lie in it behind each of some events."""
+        t = clock[events]
+        if not len(openings(clock)):
+            yield from (walk[0] for walk in self.walks(clock, t))
+            return
+        positions = Positions(clock)
+        older = (positions.before(events, t - _SLACK * edge) for edge in self.edges)
+        yield from ((near - far).astype(float) for near, far in itertools.pairwise(older))
+
     def sums_at(
         self, sources: Floats, t: Floats, integrated: bool, weights: Floats | None = None
     ) -> Floats:
@@ -109,7 +121,8 @@ class Histogram(Kernel):
         return total
 
     def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
-        sums = self.sums_at(times, times[first:], integrated=False)
+        counts = self.counts_behind(times, np.arange(first, len(times)))
+        sums = sum(map(np.multiply, self.heights, counts), np.zeros(len(times) - first))
         return (sums[None, block] for block in blocks(0, len(sums)))
 
     def stretched(self, factor: float) -> Self:
@@ -126,8 +139,9 @@ class Histogram(Kernel):
             )
         excess = np.array(self.weights)
         if times is not None and len(times) > 1:  # the pairs in each bin, beyond those of chance
-            chance = len(times) ** 2 * np.diff(self.edges) / (np.ptp(times) or np.inf)
-            excess = np.array([walk[0].sum() for walk in self.walks(times, times)]) - chance
+            waits = np.diff(times)
+            chance = len(times) ** 2 * np.diff(self.edges) / (waits[waits > 0].sum() or np.inf)
+            excess = list(map(np.sum, self.counts_behind(times, np.arange(len(times))))) - chance
         even = np.full(len(excess), 1 / len(excess))
         return FreeHistogram(self.edges, even.tolist(), int(excess.argmax()))
 
@@ -175,7 +189,7 @@ class FreeHistogram(Histogram):
 
     def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
         rows = self._weight_rows(derivatives) / np.diff(self.edges)
-        counts = np.array([walk[0] for walk in self.walks(times, times[first:])])
+        counts = np.array(list(self.counts_behind(times, np.arange(first, len(times)))))
         return (rows @ counts[:, block] for block in blocks(0, len(times) - first))
 
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:

@@ -7,8 +7,10 @@ from abc import abstractmethod
 import numpy as np
 
 from hawkeslab._jit.excitation import mixture_walk
-from hawkeslab._util.types import Floats
+from hawkeslab._jit.weighted import gap_masses
+from hawkeslab._util.types import Floats, Gaps
 from hawkeslab.kernels.base import Kernel, blocks
+from hawkeslab.kernels.pairwise import Parents
 
 
 class MixtureKernel(Kernel):
@@ -22,6 +24,14 @@ class MixtureKernel(Kernel):
     @property
     def mode(self) -> float:
         return 0.0
+
+    @staticmethod
+    def _gap_masses(parents: Parents, gaps: Gaps, rates: Floats, moments: int) -> Floats:
+        """Return [p, w, c, k]: `gap_mass` for each rate, and p derivatives in it."""
+        out = np.zeros((len(parents.weights), moments, parents.count_of_types, len(rates)))
+        for jumps, masses in zip(parents.weights, out, strict=True):
+            gap_masses(parents.times, parents.codes, jumps, gaps, rates, masses)
+        return out.swapaxes(0, 1)
 
     def sums_at(
         self, sources: Floats, t: Floats, integrated: bool, weights: Floats | None = None

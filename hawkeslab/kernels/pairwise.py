@@ -7,18 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hawkeslab._util.checks import frozen
 from hawkeslab._util.types import Floats, Index, Integers
 
 _PAIRS_PER_BLOCK = 1 << 16
 
 
 class Parents(NamedTuple):
-    """Events of several types, numbered by `codes`, with rows of `weights` to be summed."""
+    """Events on a packed clock, of types numbered by `codes`, with rows of `weights` to be summed."""
 
     times: Floats
     codes: Integers
     count_of_types: int
     weights: Floats
+
+    @classmethod
+    def plain(cls, times: Floats) -> Parents:
+        """Return events of one type and weight 1."""
+        return cls(
+            times, frozen(np.zeros(len(times), np.int64)), 1, frozen(np.ones((1, len(times))))
+        )
 
     def by_type(self, index: Index) -> Floats:
         """Return [w, c, j]: weight w of some parents j, or 0 where j is not of type c."""

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from hawkeslab._util.clock import openings
 from hawkeslab._util.types import Complexes, Floats, Integers
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.pairwise import Parents
 from hawkeslab.kernels.power_law import PowerLaw
+
+_FEW_PAIRS = 5000  # in a sequence: with fewer, a sum over pairs beats a pass for each sequence
 
 
 @dataclass(frozen=True)
@@ -61,27 +64,38 @@ class Pareto(Kernel):
             sources - sources[0], t - sources[0] - self.scale, integrated, weights
         )
 
-    def _rows(
-        self, sources: Floats, t: Floats, derivatives: bool, weights: Floats | None = None
-    ) -> Floats:
-        def sums(kernel: Kernel, t: Floats) -> Floats:
-            # Between its jumps, the sum depends on the scale only through scale^shape.
-            shape, scale = kernel.params.values()
-            same_pairs = self.replace(shape=shape).sums_at(sources, t, False, weights)
-            return same_pairs * (scale / self.scale) ** shape
+    def _held(self, kernel: Kernel, of_shape: Callable[[Pareto], Floats]) -> Floats:
+        """Between its jumps, a sum depends on the scale only through scale^shape."""
+        shape, scale = kernel.params.values()
+        return of_shape(self.replace(shape=shape)) * (scale / self.scale) ** shape
 
-        return self._with_differences(sums, derivatives)(t)
+    def _density_rows(self, derivatives: bool) -> Callable[[Floats], Floats]:
+        return self._with_differences(
+            lambda kernel, lag: self._held(kernel, lambda own: own.density(lag)), derivatives
+        )
 
     def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
-        if first < len(times):
-            yield self._rows(times, times[first:], derivatives)
+        sums = self.weighted_sums(Parents.plain(times), np.arange(first, len(times)), derivatives)
+        return (rows[:, 0, 0] for rows in sums)
 
     def weighted_sums(
         self, parents: Parents, targets: Integers, derivatives: bool
     ) -> Iterator[Floats]:
         times, weights = parents.times, parents.by_type(slice(None))
-        if len(targets):
+        bounds = np.concatenate([[0], openings(times), [len(times)]])
+        if len(bounds) > 2 and np.mean(np.diff(bounds) ** 2.0) < _FEW_PAIRS:
+            yield from super().weighted_sums(parents, targets, derivatives)
+            return
+        cuts = np.searchsorted(targets, bounds)
+        for k in np.flatnonzero(np.diff(cuts)):
+            own, t = slice(*bounds[k : k + 2]), times[targets[cuts[k] : cuts[k + 1]]]
             sums = [
-                [self._rows(times, times[targets], derivatives, w) for w in row] for row in weights
+                [self._rows(times[own], t, derivatives, w[own]) for w in row] for row in weights
             ]
             yield np.moveaxis(np.array(sums), 2, 0)
+
+    def _rows(self, sources: Floats, t: Floats, derivatives: bool, weights: Floats) -> Floats:
+        def sums(kernel: Kernel, t: Floats) -> Floats:
+            return self._held(kernel, lambda own: own.sums_at(sources, t, False, weights))
+
+        return self._with_differences(sums, derivatives)(t)

@@ -13,7 +13,7 @@ from hawkeslab._jit.excitation import mixture_sums, power_law_cdf_total
 from hawkeslab._jit.weighted import weighted_mixture_sums
 from hawkeslab._util.checks import frozen
 from hawkeslab._util.domain import Domain, TimeScales
-from hawkeslab._util.types import Complexes, Floats, Integers
+from hawkeslab._util.types import Complexes, Floats, Gaps, Integers
 from hawkeslab.kernels.base import blocks
 from hawkeslab.kernels.mixture import MixtureKernel
 from hawkeslab.kernels.pairwise import Parents
@@ -91,7 +91,7 @@ class PowerLaw(MixtureKernel):
     ) -> Iterator[Floats]:
         if not len(times):
             return
-        weights, rates = self.mixture(times[-1] - times[0], error)
+        weights, rates = self.mixture(np.ptp(times), error)
         rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
         state = np.zeros((2, len(rates)))
         for block in blocks(first, len(times)):
@@ -106,7 +106,7 @@ class PowerLaw(MixtureKernel):
         if not len(targets):
             return
         times, codes = frozen(parents.times), frozen(parents.codes)
-        weights, rates = self.mixture(times[-1] - times[0])
+        weights, rates = self.mixture(np.ptp(times))
         rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
         shape = len(parents.weights), parents.count_of_types
         state, wanted = np.zeros((2, *shape, len(rates))), np.zeros(len(times), dtype=bool)
@@ -119,6 +119,12 @@ class PowerLaw(MixtureKernel):
             )
             if out.size:
                 yield out
+
+    def gap_mass(self, parents: Parents, gaps: Gaps, derivatives: bool) -> Floats:
+        weights, rates = self.mixture((gaps.opens + gaps.widths).max() - parents.times.min())
+        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
+        masses = self._gap_masses(parents, gaps, rates, 1)[0]
+        return np.moveaxis(masses @ (rows / rates).T, -1, 0)
 
     def _weight_derivatives(self, weights: Floats, rates: Floats) -> Floats:
         """With the rates held still, the parameters act on the weights alone."""

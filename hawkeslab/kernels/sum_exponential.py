@@ -10,7 +10,7 @@ import numpy as np
 
 from hawkeslab._util import checks
 from hawkeslab._util.domain import Domain, OutOfBoundsError, TimeScales
-from hawkeslab._util.types import Complexes, Floats, Integers
+from hawkeslab._util.types import Complexes, Floats, Gaps, Integers
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.mixture import MixtureKernel
 from hawkeslab.kernels.pairwise import Parents
@@ -124,6 +124,9 @@ class SumExponential(MixtureKernel):
     ) -> Iterator[Floats]:
         streams = [term.weighted_sums(parents, targets, derivatives) for term in self._terms]
         return map(self._combine, zip(*streams, strict=True))
+
+    def gap_mass(self, parents: Parents, gaps: Gaps, derivatives: bool) -> Floats:
+        return self._combine([term.gap_mass(parents, gaps, derivatives) for term in self._terms])
 
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
         return self._combine([term.cdf_rows(ages, derivatives) for term in self._terms])

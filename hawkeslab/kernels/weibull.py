@@ -44,6 +44,10 @@ class Weibull(Kernel):
     def mode(self) -> float:
         return self.scale * max(1 - 1 / self.shape, 0.0) ** (1 / self.shape)
 
+    def peaked(self, delay: float, spread: float) -> Weibull:
+        shape = min(spread**-1.08, self._shape_domain.upper)
+        return Weibull(shape, delay / np.log(2) ** (1 / shape))
+
     def transform(self, omega: Floats) -> Complexes:
         """Integrate over u = shape log(t / scale), along a line below the real axis.
 

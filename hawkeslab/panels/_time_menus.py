@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from hawkeslab.baselines.steps import PeriodicBaseline
+from hawkeslab.baselines.periodic import PeriodicBaseline
 from hawkeslab.data.calendar import SECONDS
 from hawkeslab.data.events import Events
 

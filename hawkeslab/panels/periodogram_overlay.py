@@ -125,7 +125,7 @@ class PeriodogramOverlay(Panel):
             first = Counts(counts.values[:_BINS], binsize)
         else:
             merged = round(binsize / self._own.binsize)
-            values = self._own.values[: len(self._own) // merged * merged]
+            values = np.asarray(self._own)[: len(self._own) // merged * merged]
             counts = first = Counts(values.reshape(-1, merged).sum(axis=1), binsize)
             records = max(min(records, len(counts) // 4), 1)
         self.fit, self._last_fit = None, (None, None)
@@ -181,7 +181,7 @@ class PeriodogramOverlay(Panel):
     def _draw_correlations(self, ax: Axes, show: str) -> None:
         model, counts = self.result[:2]
         lags = np.arange(1, min(13, len(counts)))
-        x = counts.values - counts.values.mean()
+        x = counts.filled() - counts.known.mean()
         seen = [x[lag:] @ x[:-lag] / (x @ x or 1) for lag in lags]
         ax.axhline(0, color=style.RIVAL, linestyle=":", linewidth=2)
         ax.plot(lags, seen, "o", color=style.DATA, markersize=4, zorder=3)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from hawkeslab._util.types import Floats, ModelLike, Unchecked
 from hawkeslab.data.events import Events
-from hawkeslab.engine.checking.declustering import Declustering
+from hawkeslab.engine.checking.declustering import Declustering, Declusterings
 from hawkeslab.engine.subject import model_of
 from hawkeslab.errors import NotApplicableError
 from hawkeslab.families.linear.labelled.marked import MarkedHawkes
@@ -76,8 +76,10 @@ def histogram_kernel(
     return style.finish(ax, "delay from parent to child", "added intensity")
 
 
-def origins(result: Declustering, ax: Axes | None = None) -> Axes:
+def origins(result: Declustering | Declusterings, ax: Axes | None = None) -> Axes:
     """Draw each event at the height of its probability of being an immigrant."""
+    if isinstance(result, Declusterings):
+        result = result[style.longest_of(result.sequences, ax := style.on(ax))]
     if not isinstance(result, Declustering):
         raise TypeError(f"Give the result of hl.decluster, not {type(result).__name__}.")
     ax, events = style.on(ax), result.events

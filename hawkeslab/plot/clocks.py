@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 
 from hawkeslab._util import checks
 from hawkeslab._util.types import EventsLike, ModelLike
-from hawkeslab.engine.subject import model_and_events
 from hawkeslab.plot import style
 
 
@@ -18,7 +17,7 @@ def time_change(
 
     Both clocks are stretched to the same length.
     """
-    (model, events), ax = model_and_events(model, events), style.on(ax)
+    model, events, ax = style.model_and_one(model, events, ax)
     count = min(checks.whole("first", first, least=2), len(events))
     events = events.window(end=events.times[count - 1]) if count else events
     ordinary, rescaled = events.times - events.start, model.residuals(events)

@@ -8,7 +8,7 @@ from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import NullLocator
 
 from hawkeslab._util.types import EventsLike, Floats, ModelLike, Option
-from hawkeslab.engine.subject import model_and_events
+from hawkeslab.data.gaps import are_inside
 from hawkeslab.families.linear.plain.surface import Surface
 from hawkeslab.plot import style
 from hawkeslab.plot.style import intensity_grid
@@ -20,10 +20,10 @@ _SHADES = ("#E8F2F9", "#C4DFF0", "#8CC0E2", style.MODEL)
 
 def likelihood(model: ModelLike, events: EventsLike = None, ax: Axes | None = None) -> Axes:
     """Draw the two halves of the log-likelihood: the heights at the events, and the area."""
-    (model, events), ax = model_and_events(model, events), style.on(ax)
+    model, events, ax = style.model_and_one(model, events, ax)
     grid = intensity_grid(events, 600)
     x, values = style.positions(events, grid), model.intensity(events, grid)
-    _shade_under(x, values, ax, label="area (penalty)")
+    _shade_under(x, values * ~are_inside(grid, events.gaps), ax, label="area (penalty)")
     ax.plot(x, values, color=style.MODEL, linewidth=1.3, label="intensity")
     heights, size = model.intensity(events, events.times), 5 if len(events) < 150 else 2.5
     ax.plot(

@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from hawkeslab._util import checks
 from hawkeslab._util.types import Floats, Option, Unchecked
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.gaps import clipped
 from hawkeslab.engine.forecasting.backtest import Backtest
 from hawkeslab.engine.forecasting.counts import CountForecast
 from hawkeslab.engine.forecasting.forecast import Forecast
 from hawkeslab.engine.forecasting.resimulation import Resimulation
+from hawkeslab.engine.per_sequence import PerSequence
 from hawkeslab.plot import data, style
 from hawkeslab.plot.binned import count_forecast
 
@@ -85,6 +87,8 @@ def forecast(
         end = max(min(later.end, times[-1]), events.end)
         new = later.times[(later.times > events.end) & (later.times <= end)]
         revealed = events.altered(times=new, start=events.end, end=end, history=events.sources)
+        revealed = revealed.altered(gaps=clipped(later.gaps, events.end, end))
+        style.shade_gaps(ax, events, np.concatenate([recent.gaps, revealed.gaps]))
         counting(revealed, "what happened", color=style.TRUTH, linewidth=2.2)
     ax.axvline(x[0], color=style.GUIDE, linewidth=0.8)
     if from_now:
@@ -115,9 +119,12 @@ def _final_size(ahead: Forecast, ax: Axes, level: float) -> Axes:
     return style.finish(ax, "final size", "share of cascades")
 
 
-def resimulation(result: Resimulation, ax: Axes | None = None) -> Axes:
+def resimulation(result: Resimulation | PerSequence[Resimulation], ax: Axes | None = None) -> Axes:
     """Draw the observed counting process, up to 20 simulations, and their average."""
-    ax, events = style.on(ax), result.events
+    ax = style.on(ax)
+    if isinstance(result, PerSequence):
+        return resimulation(result[style.longest_of(result.sequences, ax)], ax)
+    events = result.events
     shown = style.thinned(result.runs.shape[1])
     heights = len(events.history) + len(events) * result.ahead + shown + 1
     for index, run in enumerate(result.runs[:20]):

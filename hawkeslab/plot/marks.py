@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from hawkeslab._util.types import EventsLike, ModelLike
 from hawkeslab.data.events import Events
-from hawkeslab.engine.subject import model_and_events
+from hawkeslab.data.sequences import Sequences, stretches_of
+from hawkeslab.engine.subject import model_and_record
 from hawkeslab.families.linear.labelled.base import LabelledModel
 from hawkeslab.families.linear.labelled.mark_laws import ParetoMarks, ResampledMarks
 from hawkeslab.plot import style
@@ -29,15 +30,16 @@ def mark_law(
     law = None
     if isinstance(events, Axes):
         events, ax = None, events
-    if isinstance(model, Events):
+    if isinstance(model, Events | Sequences):
         if events is not None:
             raise TypeError("Give one set of events, and draw another on the same axes with ax=.")
         events = model
     else:
-        model, events = model_and_events(model, events)
+        model, events = model_and_record(model, events)
         if not isinstance(model, LabelledModel) or model.marks is None:
             raise TypeError("This model has no law of marks. Use the result of hl.fit_marked.")
         law = model.marks
+    events = stretches_of(events)
     if events.marks is None or not len(events):
         raise ValueError("There are no marks to draw. Give hl.Events(times, marks=...).")
     ax = style.on(ax)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from hawkeslab._util.types import EventsLike, KernelLike, ModelLike, Option, TypesLike
 from hawkeslab.data.selection import Selection
-from hawkeslab.engine.fitting.door import is_model
-from hawkeslab.engine.subject import model_and_events, model_of
+from hawkeslab.engine.fitting.registry import is_model
+from hawkeslab.engine.subject import model_of
 from hawkeslab.errors import NotApplicableError
 from hawkeslab.families.linear.labelled.marked import MarkedHawkes
 from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
@@ -38,7 +38,7 @@ def intensity(
     `bare` leaves out the baseline and the events, to overlay a second model; `line` styles it.
     For a multivariate model, `types` picks the type or types whose intensity is drawn.
     """
-    (model, events), ax = model_and_events(model, events), style.on(ax)
+    model, events, ax = style.model_and_one(model, events, ax)
     if isinstance(model, RenewalHawkes) and not (bare or line) and types is None:
         return renewal_intensity(model, events, ax)
     grid = intensity_grid(events)
@@ -64,7 +64,7 @@ def intensity(
 
 def compensator(model: ModelLike, events: EventsLike = None, ax: Axes | None = None) -> Axes:
     """Draw the counting process with the compensator, which tracks it if the model is right."""
-    (model, events), ax = model_and_events(model, events), style.on(ax)
+    model, events, ax = style.model_and_one(model, events, ax)
     data.counting(events, ax)
     grid = intensity_grid(events)
     x, values = style.positions(events, grid), model.compensator(events, grid)

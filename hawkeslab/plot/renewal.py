@@ -30,7 +30,8 @@ def renewal_intensity(model: ModelLike, events: EventsLike = None, ax: Axes | No
     With a shape below 1 the intensity is infinite just after each event, so its spikes run off
     the top.
     """
-    (model, events), ax = renewal_and_events(model, events), style.on(ax)
+    ax = style.on(ax)
+    model, events = renewal_and_events(*style.model_and_one(model, events, ax)[:2])
     grid = intensity_grid(events, 600)
     total, x = model.intensity(events, grid), style.positions(events, grid)
     immigrants = total - model.children_alone.intensity(events, grid)
@@ -55,7 +56,8 @@ def last_immigrant(
 
     Simulated events also show which were really immigrants.
     """
-    (model, events), ax = renewal_and_events(model, events), style.on(ax)
+    ax = style.on(ax)
+    model, events = renewal_and_events(*style.model_and_one(model, events, ax)[:2])
     now = events.end if t is None else events.read_time("t", t)
     chances = model.last_immigrant(events, None if t is None else now)
     x, likely = style.positions(events, events.times), chances > 1e-4

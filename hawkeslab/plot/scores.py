@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hawkeslab._util.types import ModelLike, Option
-from hawkeslab.baselines.steps import PeriodicBaseline
+from hawkeslab.baselines.periodic import PeriodicBaseline
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.backtest import Backtest
 from hawkeslab.engine.subject import model_of

@@ -12,11 +12,23 @@ from typing import Any
 import matplotlib.dates as mdates
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.typing import ColorType
 
-from hawkeslab._util.types import AxesGrid, Floats, Integers, Option, TimeLike
+from hawkeslab._util.types import (
+    AxesGrid,
+    EventsLike,
+    Floats,
+    Integers,
+    ModelLike,
+    Option,
+    TimeLike,
+)
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, Sequences, stretches_of
 from hawkeslab.data.timeline import Timeline
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.subject import model_and_record
 
 DATA = "#222222"  # what was observed
 MODEL = "#0072B2"  # what a model says: its intensity, spectrum or forecast
@@ -31,6 +43,7 @@ SERIES = (MODEL, FITTED, TRUTH, RIVAL, BASELINE, LIGHT)  # for things that diffe
 WIDTH, HEIGHT = 8.8, 3.3
 # Axes with this gid belong to a panel, which draws their legend into its cached background.
 PANEL_AXES = "hawkeslab-panel"
+_UNSEEN = "not observed"
 
 
 def tidy(ax: Axes) -> Axes:
@@ -97,6 +110,8 @@ def time_axis(
     start = record.start if start is None else start
     if end > start:
         ax.set_xlim(*positions(record, [start, end]))
+    if isinstance(record, Events):
+        shade_gaps(ax, record, record.gaps)
     if record.origin is None:
         ax.set_xlabel(f"time ({record.unit}s)" if record.unit else "time")
         return
@@ -105,6 +120,32 @@ def time_axis(
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
     ax.set_xlabel("date")
+
+
+def shade_gaps(ax: Axes, record: Timeline, gaps: Floats) -> None:
+    """Shade the intervals that were not observed, once on each axes."""
+    if len(gaps) and not any(each.get_label() == _UNSEEN for each in ax.collections):
+        corners = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in positions(record, gaps)]
+        shade = PolyCollection(corners, facecolor=GUIDE, alpha=0.25, linewidth=0, label=_UNSEEN)
+        shade.set_transform(ax.get_xaxis_transform())
+        ax.add_collection(shade, autolim=False)
+
+
+def longest_of(data: Record, ax: Axes) -> int:
+    """Return the position of the sequence with the most events, and say on the axes that it is one."""
+    if not isinstance(data, Sequences):
+        return 0
+    position = int(np.argmax([len(run) for run in data]))
+    ax.set_title(f"the longest of {len(data)} sequences, runs[{position}]", fontsize=10, loc="left")
+    return position
+
+
+def model_and_one(
+    model: ModelLike, events: EventsLike, ax: Axes | None
+) -> tuple[Model, Events, Axes]:
+    """Accept what a drawing along time is about. Of many sequences, it shows the longest."""
+    (model, data), ax = model_and_record(model, events), on(ax)
+    return model, stretches_of(data).runs[longest_of(data, ax)], ax
 
 
 def per_unit(record: Timeline, what: str = "events") -> str:
@@ -144,4 +185,5 @@ def intensity_grid(events: Events, points: int = 900) -> Floats:
     jumps = events.times[thinned(len(events), 3000)]
     after = np.maximum(jumps + 1e-7 * events.duration, np.nextafter(jumps, np.inf))
     grid = np.concatenate([np.linspace(events.start, events.end, points), jumps, after])
+    grid = np.append(grid, events.gaps[:1000])
     return np.sort(grid[grid <= events.end])

@@ -1,15 +1,17 @@
-"""The two readers. Their machinery needs pandas, so it loads when one is called."""
+"""The readers. Their machinery needs pandas, so it loads when one is called."""
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
 from hawkeslab._util import checks
-from hawkeslab._util.types import ColumnLike, LengthLike, TimeLike, Unchecked
-from hawkeslab.readers.record import FileCounts, FileEvents
+from hawkeslab._util.types import ColumnLike, LengthLike, Option, TimeLike, Unchecked
+from hawkeslab.readers.record import FileCounts, FileEvents, FileSequences
 
 _BAD_ROWS = ("warn", "raise", "skip")
+_LAYOUT = ("sheet", "member", "encoding", "separator", "decimal", "header", "max_megabytes")
 
 
 def read_events(
@@ -95,6 +97,43 @@ def read_events(
     )
 
 
+def read_sequences(
+    path: Unchecked, by: ColumnLike = None, time: ColumnLike = None, **options: Option
+) -> FileSequences:
+    r"""Read a file with many independent sequences.
+
+    It may be a table with a row for each event and a column that names its sequence; text with the
+    rising times of one sequence on each line, perhaps after a name; or JSON with a list of times, a
+    list of records, or a record of lists for each sequence.
+
+    Files seldom say when observation began and ended, so give `start` and `end` if you know them.
+    Otherwise each sequence ends at its last event; and they start together, unless most begin long
+    after the first, when each starts at its own first event. `reading` says which.
+
+    Parameters
+    ----------
+    by : the column that names each row's sequence
+    path, time, **options : as for `read_events`
+
+    Examples
+    --------
+    >>> import io
+    >>> runs = read_sequences(io.StringIO("patient,day\nA,2\nB,1\nA,3"), time="day", end=5)
+    >>> runs.names, runs[0].times
+    (('A', 'B'), array([2., 3.]))
+    """
+    from hawkeslab.readers.sequence_file import sequences_from
+    from hawkeslab.readers.times import Hints
+
+    arguments = inspect.signature(read_events).bind(path, **options)
+    arguments.apply_defaults()
+    given = arguments.kwargs
+    hints = Hints(given.pop("dayfirst"), given.pop("format"))
+    given["bad_rows"] = checks.choice("bad_rows", given["bad_rows"], _BAD_ROWS)
+    layout = {name: given.pop(name) for name in _LAYOUT}
+    return sequences_from(path, by, time, hints, layout, **given)
+
+
 def read_counts(
     path: Unchecked,
     count: ColumnLike = None,
@@ -129,8 +168,9 @@ def read_counts(
     time : the column or columns at which each period opens, such as ["year", "week"]
         With False, or in a file with no times, each row is the next bin.
     binsize : the length of a period, by default the spacing of the times
-    missing : {"zero", "skip"}
-        Whether periods with no count had no events, or are cut out. By default they are an error.
+    missing : {"zero", "unknown", "skip"}
+        Whether periods with no count had no events, are missing bins, or are cut out. By default
+        they are an error.
     repeated : "sum" adds up rows of the same period, which are otherwise an error
     cumulative : whether the column is a running total, whose first row then only sets the level
 
@@ -146,7 +186,9 @@ def read_counts(
     from hawkeslab.readers.times import Hints
 
     hints, bad_rows = Hints(dayfirst, format), checks.choice("bad_rows", bad_rows, _BAD_ROWS)
-    missing = None if missing is None else checks.choice("missing", missing, ("zero", "skip"))
+    missing = (
+        None if missing is None else checks.choice("missing", missing, ("zero", "unknown", "skip"))
+    )
     repeated = None if repeated is None else checks.choice("repeated", repeated, ("sum",))
     table = open_table(path, sheet, member, encoding, separator, decimal, header, max_megabytes)
     return counts_from(

@@ -77,6 +77,10 @@ def counts_from(
             "The counts never fall, like a running total. If they are one, give cumulative=True; "
             "if not, cumulative=False."
         )
+    if missing == "unknown":  # a difference needs both of its totals
+        totals = np.ma.masked_array(
+            totals, is_absent[1:] | is_absent[:-1] if cumulative else is_absent
+        )
     counts = FileCounts(totals, grid.binsize, start=start, unit=grid.unit, origin=origin)
     counts.account_for(rows.announce(bad_rows, int(rows.kept.sum())))
     return counts
@@ -169,11 +173,18 @@ def _tally(rows: Rows, bins: Integers, values: Floats, missing: str | None) -> t
         raise AmbiguousFileError(
             f"{absent} of {rows.reading.name} are missing or have no whole count of 0 or more, the "
             f"first after line {before}. If nothing happened in them, give missing='zero'. If "
-            "nobody was counting, as on a market's weekends, missing='skip' closes the gaps.",
-            {"count them as 0": {"missing": "zero"}, "close the gaps": {"missing": "skip"}},
+            "nobody was counting, missing='unknown' marks them as missing. If time stood still, as on "
+            "a market's weekends, missing='skip' closes the gaps.",
+            {
+                "count them as 0": {"missing": "zero"},
+                "mark them as missing": {"missing": "unknown"},
+                "close the gaps": {"missing": "skip"},
+            },
         )
     if is_absent.any():
-        done = "counted as 0" if missing == "zero" else "cut out, so time has no calendar"
+        done = {"zero": "counted as 0", "unknown": "marked so"}.get(
+            str(missing), "cut out, so time has no calendar"
+        )
         rows.reading.notes.append(f"{absent} that are missing were {done}.")
     return np.bincount(bins, values), is_absent
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
+from typing import NamedTuple
 
-from hawkeslab._util.types import ColumnLike, TimeLike, Unchecked
+import numpy as np
+import pandas as pd
+
+from hawkeslab._util.types import ColumnLike, Integers, Option, TimeLike, Unchecked
 from hawkeslab.data.calendar import SECONDS, are_dates, unit_name
 from hawkeslab.data.events import Events
 from hawkeslab.readers import stamps, weeks, words
@@ -15,11 +18,24 @@ from hawkeslab.readers.table import Table
 from hawkeslab.readers.times import Hints
 
 
-def events_from(
+class Groups(NamedTuple):
+    """Each event's position among some `names`, which are in the order of the file."""
+
+    codes: Integers
+    names: list[object]
+
+
+def events_from(table: Table, time: ColumnLike, hints: Hints, **options: Option) -> FileEvents:
+    """Do the work of `read_events`."""
+    return labelled_events_from(table, time, hints, by=None, **options)[0]
+
+
+def labelled_events_from(
     table: Table,
     time: ColumnLike,
     hints: Hints,
     *,
+    by: ColumnLike,
     marks: ColumnLike,
     types: ColumnLike,
     where: Unchecked,
@@ -29,10 +45,10 @@ def events_from(
     origin: TimeLike,
     timezone: Unchecked,
     bad_rows: str,
-) -> FileEvents:
-    """Do the work of `read_events`."""
+) -> tuple[FileEvents, Groups]:
+    """Return all the events as one record, with their groups by the column `by`, if any."""
     reading, unit = table.reading, None if unit is None else unit_name(unit)
-    named = {"marks": marks, "types": types}
+    named = {"marks": marks, "types": types, "by": by}
     columns = {role: table.find(name, role) for role, name in named.items() if name is not None}
     rows = Rows(table, time, list(columns.values()), where, hints, required=True)
     assert rows.times is not None
@@ -40,8 +56,9 @@ def events_from(
     if "marks" in columns:
         values["marks"] = table.numbers(values["marks"], columns["marks"])  # type: ignore[assignment]
         rows.drop(np.isnan(values["marks"]), [columns["marks"]], "mark")
-    if "types" in columns:
-        rows.drop(values["types"] == "", [columns["types"]], "type")
+    for role, what in (("types", "type"), ("by", "name of the sequence")):
+        if role in columns:
+            rows.drop(values[role] == "", [columns[role]], what)
     reading.choices |= {role: describe(table.names[column]) for role, column in columns.items()}
     rows.settle(bad_rows)
 
@@ -68,11 +85,20 @@ def events_from(
     inside = _inside(times, start, end, unit, origin, reading)
     if start is None and not are_dates(times) and times[inside].min(initial=0) < 0:
         start = times[inside].min()
-    kept = {role: cells[inside] for role, cells in values.items()}
+    kept = {role: cells[inside] for role, cells in values.items() if role != "by"}
     events = FileEvents(times[inside], start, end, **kept, unit=unit, origin=origin)
-    _review(events, table, rows.time_columns + list(columns.values()))
+    groups = Groups(np.empty(0, dtype=np.int64), [])
+    if by is None:
+        _review(events, table, rows.time_columns + list(columns.values()))
+    else:
+        codes, names = pd.factorize(values["by"])
+        order = np.argsort(events.to_times(times[inside]), kind="stable")
+        tidy = labels(names).tolist()  # which must not make 01 and 1 the same
+        groups = Groups(
+            codes[inside][order], tidy if len(set(tidy)) == len(tidy) else names.tolist()
+        )
     events.account_for(rows.announce(bad_rows, len(events)))
-    return events
+    return events, groups
 
 
 def _numbers(

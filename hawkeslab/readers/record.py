@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Sequences
 from hawkeslab.readers.quoting import quote
 
 _ROWS_SHOWN = 10
@@ -76,6 +77,10 @@ class _Accounted:
 
 class FileEvents(_Accounted, Events):
     """`Events` from a file, with a `reading` that says how they were read."""
+
+
+class FileSequences(_Accounted, Sequences):
+    """`Sequences` from a file, with a `reading` that says how they were read."""
 
 
 class FileCounts(_Accounted, Counts):

@@ -217,13 +217,48 @@ def open_table(
     max_megabytes: float = 300,
 ) -> Table:
     """Open a file of any kind as a table. The arguments are those of `read_events`."""
+    reading = Reading()
+    return table_of(
+        load_content(path, member, max_megabytes, reading),
+        reading,
+        sheet,
+        encoding,
+        separator,
+        decimal,
+        header,
+        max_megabytes,
+    )
+
+
+def load_content(
+    path: Unchecked, member: str | None, max_megabytes: float, reading: Reading
+) -> Unchecked:
+    """Return a pandas object as it is, and anything else as unpacked bytes."""
+    most = int(checks.positive("max_megabytes", max_megabytes) * 1e6)
+    if isinstance(path, pd.DataFrame | pd.Series):
+        reading.name = "the table"
+        return path
+    return source.load(path, member, most, reading)
+
+
+def table_of(
+    data: Unchecked,
+    reading: Reading,
+    sheet: str | int | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    header: bool | int | None,
+    max_megabytes: float,
+) -> Table:
+    """Return what `load_content` gave as a table."""
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    reading, most = Reading(), int(checks.positive("max_megabytes", max_megabytes) * 1e6)
+    most = int(max_megabytes * 1e6)
     rows: list[Row] | None = None
-    if isinstance(path, pd.DataFrame | pd.Series):
-        reading.name, rows, header = "the table", formats.from_frame(path), True
-    elif source.is_workbook(data := source.load(path, member, most, reading)):
+    if not isinstance(data, bytes):
+        rows, header = formats.from_frame(data), True
+    elif source.is_workbook(data):
         rows = formats.from_workbook(data, sheet, reading)
         if rows and len(rows[-1][1]) == 1 and re.search("[,;\t]", rows[-1][1][0]):
             # A CSV file that the spreadsheet left whole in its first column.

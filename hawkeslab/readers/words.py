@@ -64,6 +64,10 @@ _COUNT = _set(
     "случаи 件数 数量 病例数 報告数 건수"
 )
 INDEX = _set("id index idx no nr num row unnamed objectid fid key code serial rank")
+SEQUENCE = _set(
+    "id seq sequence sequences series cascade thread user patient subject participant customer "
+    "trial run session realisation realization replicate unit neuron device"
+)
 BOOKKEEPING = _set(
     "updated update modified edited loaded retrieved exported downloaded imported ingested "
     "modification modificationtime updatetime lastmodified lastupdated "

@@ -11,15 +11,22 @@ from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import CountsLike, Floats
 from hawkeslab.data.counts import Counts, only_column
-from hawkeslab.data.events import Events
+from hawkeslab.data.timeline import Timeline
+from hawkeslab.errors import ApproximationWarning
 
 
 def as_series(series: CountsLike) -> Floats:
     """Return counts, or any evenly spaced measurements, as a flat array."""
-    if isinstance(series, Events):
+    if isinstance(series, Timeline) and not isinstance(series, Counts):
         raise TypeError("This needs numbers per bin, not event times. Call events.bin(binsize).")
     if isinstance(series, Counts):
-        series = series.whole_bins().values
+        if (counts := series.whole_bins()).missing.any():
+            message = (
+                f"{counts.missing.sum()} missing bins were filled with the mean, which blurs the "
+                "spectrum."
+            )
+            checks.warn(ApproximationWarning(f"{message} hl.fit allows for them properly."))
+        series = counts.filled()
     values = checks.floats("series", only_column("series", series))
     if len(values) < 2:
         raise ValueError(f"A spectrum needs at least 2 values, not {len(values)}. Give more.")

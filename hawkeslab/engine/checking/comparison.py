@@ -14,7 +14,7 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.engine.checking import spectral
 from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
 from hawkeslab.engine.checking.time_change import ks_distance, same_events
-from hawkeslab.engine.fitting.door import objective_for, poisson_rival
+from hawkeslab.engine.fitting.registry import objective_for, poisson_rival
 from hawkeslab.engine.fitting.result import Fit, estimate
 from hawkeslab.errors import NotApplicableError
 
@@ -97,7 +97,9 @@ class Comparison(Summarised):
             kinds = dict.fromkeys(type(warning).__name__ for warning in fit.warnings)
             notes += [f"{name}: {', '.join(kinds)}; see its summary."] if kinds else []
         rows = list(zip(self.fits, *columns.values(), strict=True))
-        title = f"Models for {len(self.best.data)} {'bins' if self._is_of_counts else 'events'}"
+        title = (
+            f"Models for {self.best.objective.size} {'bins' if self._is_of_counts else 'events'}"
+        )
         return report(title, rows, ("model", *columns), notes)
 
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
-from hawkeslab._util.types import EventsLike, Floats, Integers, ModelLike, Seed
+from hawkeslab._util.types import EventsLike, Floats, ForEventsOrCounts, Integers, ModelLike, Seed
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.ancestry import Stream
 from hawkeslab.engine.model import Model
+from hawkeslab.engine.per_sequence import PerSequence
 from hawkeslab.engine.simulated import IMMIGRANT, UNLISTED_PARENT, SimulatedEvents
-from hawkeslab.engine.subject import model_and_events
+from hawkeslab.engine.subject import model_and_record
 
 _PAIRS_PER_BLOCK = 1 << 18
 _MOST_CELLS = 25_000_000
@@ -116,13 +118,34 @@ class Declustering(Summarised):
 
     def summary(self) -> Report:
         """Return the expected numbers of immigrants and children, and how many are clear cases."""
-        chances = self.immigrant
-        rows = [
-            ("immigrants", f"{chances.sum():.1f}", int((chances > 0.9).sum())),
-            ("children", f"{(1 - chances).sum():.1f}", int((chances < 0.1).sum())),
-        ]
-        header = ("origin", "expected number", "over 90% sure")
-        return report(f"Declustering of {len(chances)} events", rows, header)
+        return _origins(self.immigrant)
+
+
+class Declusterings(PerSequence[Declustering]):
+    """A `Declustering` for each of some `sequences`, as a list. Made by `decluster`."""
+
+    @property
+    def immigrant(self) -> Floats:
+        """Each event's probability of having no parent, sequence after sequence."""
+        return np.concatenate([each.immigrant for each in self])
+
+    def background(self, seed: Seed = None) -> Sequences:
+        """Return the declustered sequences."""
+        rng = checks.generator(seed)
+        return Sequences.of([each.background(rng) for each in self], self.sequences.names)
+
+    def summary(self) -> Report:
+        """Return the expected numbers of immigrants and children in all the sequences."""
+        return _origins(self.immigrant, f" in {len(self)} sequences")
+
+
+def _origins(chances: Floats, where: str = "") -> Report:
+    rows = [
+        ("immigrants", f"{chances.sum():.1f}", int((chances > 0.9).sum())),
+        ("children", f"{(1 - chances).sum():.1f}", int((chances < 0.1).sum())),
+    ]
+    header = ("origin", "expected number", "over 90% sure")
+    return report(f"Declustering of {len(chances)} events{where}", rows, header)
 
 
 def parent_chances(model: ModelLike, events: Events, index: int) -> Floats:
@@ -142,7 +165,7 @@ def _chunks(rows: Integers, width: int) -> Iterator[Integers]:
     return (rows[first : first + size] for first in range(0, len(rows), size))
 
 
-def decluster(model: ModelLike, events: EventsLike = None) -> Declustering:
+def decluster(model: ModelLike, events: EventsLike = None) -> ForEventsOrCounts:
     """Work out how probably each event is an immigrant, or the child of each earlier event.
 
     Each possible origin gets its share of the intensity at the event. With renewal immigrants,
@@ -151,7 +174,7 @@ def decluster(model: ModelLike, events: EventsLike = None) -> Declustering:
     Parameters
     ----------
     model : any Hawkes model of event times, or a `Fit`
-    events : optional for a fit
+    events : optional for a fit. `Sequences` give a list with a result for each
 
     Examples
     --------
@@ -159,4 +182,7 @@ def decluster(model: ModelLike, events: EventsLike = None) -> Declustering:
     >>> decluster(hl.Hawkes(baseline=1.0, branching=0.5), [1.0, 1.1]).immigrant.round(2)
     array([1.  , 0.69])
     """
-    return Declustering(*model_and_events(model, events))
+    model, record = model_and_record(model, events)
+    if isinstance(record, Sequences):
+        return Declusterings(record, (Declustering(model, run) for run in record))
+    return Declustering(model, record)

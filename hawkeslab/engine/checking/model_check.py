@@ -19,7 +19,7 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import Floats, ModelLike, Seed
 from hawkeslab.data.events import Events
 from hawkeslab.engine.checking.time_change import diagnose
-from hawkeslab.engine.fitting.door import objective_for
+from hawkeslab.engine.fitting.registry import objective_for
 from hawkeslab.engine.fitting.result import Fit, estimate
 from hawkeslab.engine.general.differences import differentiate
 from hawkeslab.engine.model import Model

@@ -15,7 +15,8 @@ from hawkeslab.engine.count_model import CountModel, fittable
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.stopping import MAX_EVENTS
 from hawkeslab.engine.subject import model_and_counts
-from hawkeslab.spectral.periodogram import periodogram
+from hawkeslab.spectral.missing import complete
+from hawkeslab.spectral.periodogram import fourier_frequencies, periodogram
 
 _STRETCHES = 12  # in each of which a drifting model is taken as steady
 _QUESTIONS = {
@@ -64,6 +65,7 @@ def same_counts(first: object, second: object) -> bool:
         and isinstance(second, Counts)
         and first.binsize == second.binsize
         and np.array_equal(first.values, second.values)
+        and np.array_equal(first.missing, second.missing)
     )
 
 
@@ -84,17 +86,21 @@ def mean_spectrum(model: CountModel, omega: Floats, binsize: float) -> Floats:
 
 def spectral_ratios(model: CountModel, counts: Counts) -> tuple[Floats, Floats]:
     """Return the Fourier frequencies, and periodogram over spectrum at each."""
-    raw = periodogram(counts.values - expected_counts(model, counts) if model.drifts else counts)
+    raw = periodogram(counts.filled() - (expected_counts(model, counts) if model.drifts else 0.0))
     return raw.omega, raw.values / mean_spectrum(model, raw.omega, counts.binsize)
 
 
 def contrast(model: CountModel, counts: Counts, in_stretches: bool) -> float:
     """Return Whittle's contrast: over the whole window, or summed over stretches of it."""
-    parts = np.array_split(counts.values, min(_STRETCHES, len(counts) // 16) if in_stretches else 1)
+    parts = np.array_split(
+        range(len(counts)), min(_STRETCHES, len(counts) // 16) if in_stretches else 1
+    )
     total = 0.0
-    for k, raw in enumerate(map(periodogram, parts)):
-        spectrum = model.steady_at((k + 0.5) / len(parts)).spectrum(raw.omega, counts.binsize)
-        total += float(np.sum(np.log(spectrum) + raw.values / spectrum))
+    for k, bins in enumerate(parts):
+        steady, omega = model.steady_at((k + 0.5) / len(parts)), fourier_frequencies(len(bins))
+        total += complete(
+            counts.bins(bins[0], bins[-1] + 1), steady.spectrum(omega, counts.binsize)
+        ).contrast
     return total
 
 
@@ -105,7 +111,7 @@ def _statistics(model: CountModel, counts: Counts, lags: int) -> list[float]:
     size, shares = len(ratios), ratios / ratios.mean()
     drift = np.abs(np.cumsum(shares - 1)).max() / np.sqrt(size)
     correlations = np.fft.irfft(np.append(1.0, shares), len(counts))[1 : 1 + min(lags, size)]
-    level = ratios.mean() * expected_counts(model, counts).mean() / counts.values.mean()
+    level = ratios.mean() * expected_counts(model, counts).mean() / counts.known.mean()
     return [drift, len(counts) * np.sum(correlations**2), shares.max(), abs(np.log(level))]
 
 
@@ -142,7 +148,10 @@ def diagnose_counts(
         pairs, how = ((again.model, again.data) for again in fit.refits(repeats, rng)), "refitted "
     else:
         pairs, how = (
-            ((model, model.simulate_counts(counts, rng, MAX_EVENTS)) for _ in range(repeats)),
+            (
+                (model, model.simulate_counts(counts, rng, MAX_EVENTS).masked_like(counts))
+                for _ in range(repeats)
+            ),
             "",
         )
     observed = _statistics(model, counts, lags)

@@ -11,11 +11,12 @@ from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, Floats, ForEventsOrCounts, ModelLike, Seed
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, Sequences, stretches_of
 from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
 from hawkeslab.engine.checking.spectral import diagnose_counts
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.model import Model
-from hawkeslab.engine.subject import is_about_counts, model_and_events
+from hawkeslab.engine.subject import is_about_counts, model_and_record
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -114,11 +115,11 @@ def diagnose(
     if is_about_counts(model, events):
         return diagnose_counts(model, events, bootstrap=bootstrap, lags=lags, seed=seed)
     fit = model if isinstance(model, Fit) else None
-    model, events = model_and_events(model, events)
+    model, events = model_and_record(model, events)
     if fit is not None and not same_events(fit.data, events):
         fit = None  # new events owe nothing to the estimates
-    if len(events) < 3:
-        raise ValueError(f"A check needs at least 3 events, not {len(events)}. Widen the window.")
+    if len(seen := stretches_of(events)) < 3:
+        raise ValueError(f"A check needs at least 3 events, not {len(seen)}. Widen the window.")
     repeats = (
         199 * (fit is not None) if bootstrap is None else checks.whole("bootstrap", bootstrap, 0)
     )
@@ -143,9 +144,9 @@ def diagnose(
         notes = [
             "p-values take the model as given. If it was fitted to these events, they are too kind."
         ]
-    if events.n_tied > 0.02 * len(events):
+    if seen.n_tied > 0.02 * len(seen):
         notes.append(
-            f"{events.n_tied} tied events make gaps of 0, which count against any model. Jitter them first."
+            f"{seen.n_tied} tied events make gaps of 0, which count against any model. Jitter them first."
         )
     found = {
         key: _judge(clock, lags, [row[key] for row in simulated if key in row], tuple(notes))
@@ -154,7 +155,7 @@ def diagnose(
     return replace(found.pop(None), by_type=found)
 
 
-def _clocks(model: Model, events: Events) -> dict[object, Floats]:
+def _clocks(model: Model, events: Record) -> dict[object, Floats]:
     """Return the residuals of all events under the key None, and of each type with 3 or more."""
     by_type = model.residuals_by_type(events)
     return {None: model.residuals(events)} | {k: v for k, v in by_type.items() if len(v) >= 3}
@@ -185,10 +186,13 @@ def _judge(
 
 def same_events(first: object, second: object) -> bool:
     """Whether both are the same times on the same window."""
+    if isinstance(first, Sequences) and isinstance(second, Sequences) and first is not second:
+        return len(first) == len(second) and all(map(same_events, first, second))
     return first is second or (
         isinstance(first, Events)
         and isinstance(second, Events)
         and (first.start, first.end) == (second.start, second.end)
+        and np.array_equal(first.gaps, second.gaps)
         and np.array_equal(first.times, second.times)
         and (
             first.types is None or second.types is None or bool(np.all(first.types == second.types))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hawkeslab._util.types import Floats
-from hawkeslab.data.events import Events
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.objective import AnyObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.errors import (
@@ -15,13 +15,16 @@ from hawkeslab.errors import (
     SupercriticalWarning,
     TiesWarning,
     UnidentifiedWarning,
+    WindowWarning,
 )
 
 _FEW_EVENTS = 50
 _HEAVY_TIES = 0.1
+_FINE_CLOCK = 1000  # ticks for each event
+_MANY_RUNS = 0.02  # for each event: the share by which their edges can bias a rate
 
 
-def about_events(events: Events) -> list[HawkesWarning]:
+def about_events(events: Stretches) -> list[HawkesWarning]:
     """Return the doubts that the events raise whatever the model."""
     doubts: list[HawkesWarning] = []
     if len(events) < _FEW_EVENTS:
@@ -35,11 +38,46 @@ def about_events(events: Events) -> list[HawkesWarning]:
         doubts.append(
             TiesWarning(
                 f"{tied} of {len(events)} events are tied with another. Tied events do not excite "
-                "each other here, so fast excitation is missed. Break the ties with "
-                "events.jitter(seed=1), or bin the events and use a Whittle fit."
+                f"each other here, so fast excitation is missed. {remedy_for_ties(events)}"
             )
         )
-    return doubts
+    return doubts + _about_windows(events)
+
+
+def remedy_for_ties(events: Stretches) -> str:
+    """Return what to do about many ties."""
+    step = min(filter(None, (run.resolution for run in events.runs)), default=None)
+    if step is None or len(events.runs) > 1:
+        return "Use finer times if you can: events.jitter(seed=1) runs, but blurs a fast kernel."
+    if events.duration / step > _FINE_CLOCK * len(events):
+        return (
+            "The clock is too fine for these to be chance. If they are repeats of one event, use "
+            f"events.without_repeats(within={step / 2:.3g})."
+        )
+    return (
+        f"Times this coarse are counts: fit them as such, with hl.fit(events.bin({step:.12g}), "
+        "match_mean=True). Jitter would blur the kernel."
+    )
+
+
+def _about_windows(events: Stretches) -> list[HawkesWarning]:
+    """Return doubts about many short windows that were set by their own events."""
+    if len(events.runs) < max(_MANY_RUNS * len(events), 5):
+        return []
+    found, half = [], len(events.runs) / 2
+    filled = [run for run in events.runs if len(run)]
+    if sum(run.times[0] == run.start for run in filled) > half:
+        found.append(
+            "Most sequences open with an event, which is then no evidence of a rate. Take it as "
+            "given, with runs.given_first()."
+        )
+    if sum(run.times[-1] == run.end for run in filled) > half and len(set(map(len, filled))) > 1:
+        found.append(
+            "Most sequences end at their last event, so the silence after it is left out, and rates "
+            "come out too high. Say when observation ended, as in hl.Sequences(arrays, "
+            "end=T) or hl.read_sequences(path, end=T)."
+        )
+    return list(map(WindowWarning, found))
 
 
 def about_optimum(objective: AnyObjective, optimum: Optimum, errors: Floats) -> list[HawkesWarning]:

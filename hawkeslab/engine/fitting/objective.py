@@ -13,16 +13,19 @@ from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Flags, Floats, ModelLike, Params, Unchecked
 from hawkeslab.data.counts import Counts
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, Sequences, stretches_of
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.count_model import CountModel
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
-from hawkeslab.engine.model import Model, Parametric
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.parametric import Parametric
+from hawkeslab.engine.replication import replicate
 from hawkeslab.errors import HawkesWarning, UnfittableError
 from hawkeslab.kernels.base import Kernel
 
 Family = TypeVar("Family", bound=Parametric)
 EventFamily = TypeVar("EventFamily", bound=Model)
-Data = TypeVar("Data", Events, Counts)
+Data = TypeVar("Data", bound=Record | Counts)
 AnyObjective: TypeAlias = "Objective[Any, Any]"
 
 
@@ -115,7 +118,12 @@ class Objective(ABC, Generic[Family, Data]):
 
     def describe_data(self) -> list[str]:
         """Return the summary's lines on what was fitted."""
-        return [f"{len(self.data)} bins on {self.data.describe_window()}"]
+        return [f"{self.size} bins on {self.data.describe_window()}"]
+
+    @property
+    def size(self) -> int:
+        """The number of events or of bins."""
+        return len(self.data)
 
     def notes(self, optimum: Optimum) -> list[str]:
         """Return remarks for the summary that are no cause for a warning."""
@@ -243,21 +251,30 @@ def checked_values(name: str, params: Unchecked, template: Parametric) -> dict[s
     return {key: float(value) for key, value in params.items()}
 
 
-class EventObjective(Objective[EventFamily, Events]):
-    """An objective on event times."""
+class EventObjective(Objective[EventFamily, Record]):
+    """An objective on event times. `seen` has them as stretches."""
 
-    def __init__(self, template: EventFamily, events: Events, fixed: Params) -> None:
-        check_fittable(events)
+    def __init__(self, template: EventFamily, events: Record, fixed: Params) -> None:
+        self.seen = check_fittable(events)
+        self.mean_rate = len(self.seen) / self.seen.duration
         super().__init__(template, events, fixed)
 
     def simulator(
         self, model: Model, rng: np.random.Generator, max_events: int
-    ) -> Callable[[], Events]:
-        return lambda: model.replicate(self.data, rng, max_events=max_events)
+    ) -> Callable[[], Record]:
+        return lambda: replicate(model, self.data, rng, max_events)
+
+    @property
+    def size(self) -> int:
+        return len(self.seen)
 
     def describe_data(self) -> list[str]:
-        events, model = self.data, self.template
-        lines = [f"{len(events)} events on {events.describe_window()}"]
+        events, model = self.seen, self.template
+        among = f" in {len(self.data)} sequences" if isinstance(self.data, Sequences) else ""
+        lines = [f"{len(events)} events{among} on {self.data.describe_window()}"]
+        if count := len(events.spans.opens) - len(events.runs):
+            share = 1 - events.duration / sum(run.duration for run in events.runs)
+            lines[0] += f", less {count} gap{'s' * (count > 1)} ({share:.0%} of the time)"
         if events.marks is not None and not model.uses_marks:
             lines.append("This model ignores the events' marks; hl.fit_marked uses them.")
         if events.types is not None and model.types is None:
@@ -294,18 +311,23 @@ class CountObjective(Objective[Family, Counts]):
     def simulator(
         self, model: CountModel, rng: np.random.Generator, max_events: int
     ) -> Callable[[], Counts]:
-        return lambda: model.simulate_counts(self.data, rng, max_events)
+        return lambda: model.simulate_counts(self.data, rng, max_events).masked_like(self.data)
+
+    def describe_data(self) -> list[str]:
+        (line,), missing = super().describe_data(), self.data.missing.sum()
+        return [f"{line}, {missing} of them missing" if missing else line]
 
 
-def check_fittable(events: Events) -> None:
-    """Refuse events from which no rate can be estimated."""
-    if not len(events):
+def check_fittable(data: Record) -> Stretches:
+    """Return the stretches of events from which a rate can be estimated."""
+    if not len(events := stretches_of(data)):
         raise UnfittableError("There are no events to fit. Give at least one, or widen the window.")
     if not events.duration:
         raise UnfittableError(
-            f"The window has no length: every event is at {events.end:g}. "
+            f"The window has no length: every event is at {events.times[-1]:g}. "
             "Say when observation began and ended, with hl.Events(times, start, end)."
         )
+    return events
 
 
 def height_of(optimum: Optimum) -> float:

@@ -152,7 +152,7 @@ class Fit(Summarised):
     @property
     def bic(self) -> float:
         """Schwarz's criterion, n_params log(n) - 2 loglik, which charges more per parameter."""
-        return math.log(len(self.data)) * self.n_params - 2 * self._maximised_likelihood()
+        return math.log(self.objective.size) * self.n_params - 2 * self._maximised_likelihood()
 
     def conf_int(
         self, level: float = 0.95, method: str = "wald", *, repeats: int = 499, seed: Seed = None
@@ -296,7 +296,7 @@ class Fit(Summarised):
     ) -> Iterator[Fit]:
         """Yield fits of the same kind to data simulated from `model`, by default the fitted one."""
         repeats, failures, model = checks.whole("repeats", repeats), [], model or self.model
-        seen = int(self.data.values.sum()) if isinstance(self.data, Counts) else len(self.data)
+        seen = int(self.data.values.sum()) if isinstance(self.data, Counts) else self.objective.size
         simulate = self.objective.simulator(model, rng, max(100 * seen, 100_000))
         for _ in range(repeats):
             try:

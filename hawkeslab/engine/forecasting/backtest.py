@@ -15,7 +15,6 @@ from hawkeslab._util.types import (
     DataLike,
     Floats,
     FromPandas,
-    Integers,
     KernelLike,
     LengthLike,
     ModelLike,
@@ -25,10 +24,9 @@ from hawkeslab._util.types import (
     TimeLike,
 )
 from hawkeslab.data.counts import Counts
-from hawkeslab.data.events import Events
-from hawkeslab.engine.fitting.door import objective_for, poisson_rival
+from hawkeslab.engine.fitting.registry import objective_for, poisson_rival
 from hawkeslab.engine.fitting.result import Fit, estimate
-from hawkeslab.engine.forecasting.forecast import forecast
+from hawkeslab.engine.forecasting.cutting import Binned, Timed
 from hawkeslab.errors import UnfittableError
 
 _RIVALS = ("hawkes", "poisson")
@@ -154,9 +152,12 @@ def backtest(
 ) -> Backtest:
     """Fit, forecast and move on, again and again, beside a Poisson process treated the same way.
 
+    A forecast that would overlap a gap is skipped. With `Sequences`, each forecast is of the total
+    in those that are observed throughout it.
+
     Parameters
     ----------
-    events : events or counts; or a fit, which stands for its data and as `model`
+    events : events, sequences or counts; or a fit, which stands for its data and as `model`
     horizon : the length of each forecast; for counts, this and the other lengths are whole bins
     kernel, model, baseline, **options : as for `fit`; the Poisson rival gets the same kind of baseline
     first : the first origin, by default the middle of the window
@@ -171,12 +172,18 @@ def backtest(
     # The whole record settles only the kind of model, such as which types there are.
     objective = objective_for(events, model, kernel=kernel, baseline=baseline, **options)
     data, rng, level = objective.data, checks.generator(seed), checks.level(level)
-    record = _Binned(data) if isinstance(data, Counts) else _Timed(data)
+    record = Binned(data) if isinstance(data, Counts) else Timed(data)
     horizon, paths = record.length("horizon", horizon), checks.whole("paths", paths)
     origins = _origins(record, horizon, first, step)
     memory = np.inf if window is None else record.length("window", window)
     refit_every = checks.whole("refit_every", refit_every)
-    observed = record.count_until(origins + horizon) - record.count_until(origins)
+    origins = origins[[record.sees(origin, origin + horizon) for origin in origins]]
+    if not len(origins):
+        raise ValueError(
+            f"No forecast of length {horizon:g} falls wholly in observed time. Shorten the horizon, "
+            "or use first= and step= to keep clear of the gaps."
+        )
+    observed = np.array([record.count(origin, origin + horizon) for origin in origins], dtype=float)
 
     rows: dict[str, list[tuple[float, ...]]] = {name: [] for name in _RIVALS}
     doubts: Counter[str] = Counter()
@@ -194,9 +201,8 @@ def backtest(
             doubts.update({type(warning).__name__ for warning in fit.warnings})
             models = (fit.model, poisson_rival(fit).model)
         for name, each in zip(_RIVALS, models, strict=True):
-            ahead = forecast(each, record.between(data.start, origin), horizon, rng, paths=paths)
-            samples = ahead.spread_evenly(paths) if isinstance(data, Counts) else ahead.samples
-            rows[name].append((ahead.mean, *ahead.interval(level), crps(samples, observed[index])))
+            *made, samples = record.forecast(each, origin, horizon, rng, paths, level)
+            rows[name].append((*made, crps(samples, observed[index])))
         if progress:
             progress((index + 1) / len(origins))
     forecasts = {
@@ -209,62 +215,7 @@ def backtest(
     )
 
 
-class _Timed:
-    """Events, as a backtest cuts them."""
-
-    def __init__(self, events: Events) -> None:
-        self.data, self.length = events, events.read_length
-
-    def first_origin(self, first: TimeLike) -> float:
-        return (
-            self.data.start + self.data.duration / 2
-            if first is None
-            else self.data.read_time("first", first)
-        )
-
-    def between(self, start: float, end: float) -> Events:
-        return self.data.window(start, end, keep_history=True)
-
-    def count_until(self, times: Floats) -> Floats:
-        return np.searchsorted(self.data.times, times, side="right").astype(float)
-
-
-class _Binned:
-    """Counts, which can be cut only at the edges of bins."""
-
-    def __init__(self, counts: Counts) -> None:
-        self.data = counts
-
-    def _in_bins(self, name: str, length: float) -> float:
-        bins = length / self.data.binsize
-        if abs(bins - round(bins)) > 1e-6:
-            raise ValueError(
-                f"{name} must be a whole number of bins of {self.data.binsize:g}, not {bins:g} bins."
-            )
-        return length
-
-    def _edge(self, times: Floats | float) -> Integers:
-        return np.rint((times - self.data.start) / self.data.binsize).astype(int)
-
-    def length(self, name: str, value: LengthLike) -> float:
-        return self._in_bins(name, self.data.read_length(name, value))
-
-    def first_origin(self, first: TimeLike) -> float:
-        start = self.data.start
-        if first is None:
-            return start + len(self.data) // 2 * self.data.binsize
-        return start + self._in_bins(
-            "The time until first", self.data.read_time("first", first) - start
-        )
-
-    def between(self, start: float, end: float) -> Counts:
-        return self.data.bins(int(self._edge(start)), int(self._edge(end)))
-
-    def count_until(self, times: Floats) -> Floats:
-        return np.append(0.0, self.data.values.cumsum())[self._edge(times)]
-
-
-def _origins(record: _Timed | _Binned, horizon: float, first: TimeLike, step: LengthLike) -> Floats:
+def _origins(record: Timed | Binned, horizon: float, first: TimeLike, step: LengthLike) -> Floats:
     data, first = record.data, record.first_origin(first)
     step = horizon if step is None else record.length("step", step)
     count = np.floor((data.end - horizon - first) / step + 1e-9) + 1

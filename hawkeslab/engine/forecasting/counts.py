@@ -136,8 +136,9 @@ def forecast_counts(
 
 def _moments(model: Steady, counts: Counts, ahead: int) -> tuple[Floats, Floats]:
     """Return the mean and the variance of each future count, and then of their sum."""
-    past, steady = counts.values[::-1][:_MOST_PAST], model.mean_rate * counts.binsize
-    weights, errors = _predictor(model, counts.binsize, len(past), ahead)
+    ages = np.flatnonzero(~counts.missing[::-1][:_MOST_PAST])
+    past, steady = counts.values[::-1][ages], model.mean_rate * counts.binsize
+    weights, errors = _predictor(model, counts.binsize, tuple(ages.tolist()), ahead)
     # Whatever the past was, the immigrants will come.
     means = np.maximum(steady + (past - steady) @ weights[:, :-1], model.baseline * counts.binsize)
     means, usual = np.append(means, means.sum()), steady * np.append(np.ones(ahead), ahead)
@@ -145,12 +146,15 @@ def _moments(model: Steady, counts: Counts, ahead: int) -> tuple[Floats, Floats]
 
 
 @functools.lru_cache(maxsize=2)  # a backtest asks again and again, for a model and its rival
-def _predictor(model: Steady, binsize: float, past: int, ahead: int) -> tuple[Floats, Floats]:
+def _predictor(
+    model: Steady, binsize: float, ages: tuple[int, ...], ahead: int
+) -> tuple[Floats, Floats]:
     """Return the past counts' weights and the error's variance, for each future count and their sum."""
-    covariance = model.autocovariance(np.arange(past + ahead), binsize)
-    links = covariance[np.arange(past)[:, None] + np.arange(1, ahead + 1)]
+    past = np.array(ages, dtype=int)
+    covariance = model.autocovariance(np.arange(past.max(initial=0) + 1 + ahead), binsize)
+    links = covariance[past[:, None] + np.arange(1, ahead + 1)]
     links = np.column_stack([links, links.sum(axis=1)])
-    weights = scipy.linalg.solve(scipy.linalg.toeplitz(covariance[:past]), links)
+    weights = np.linalg.solve(covariance[abs(past[:, None] - past)], links)
     of_sum = 2 * covariance[:ahead] @ np.arange(ahead, 0, -1) - ahead * covariance[0]
     return weights, np.append(np.full(ahead, covariance[0]), of_sum) - (weights * links).sum(axis=0)
 

@@ -17,7 +17,6 @@ from hawkeslab._util.types import (
     EventsLike,
     Floats,
     ForEventsOrCounts,
-    Index,
     Integers,
     LengthLike,
     ModelLike,
@@ -30,12 +29,13 @@ from hawkeslab._util.types import (
 from hawkeslab.data.calendar import as_length
 from hawkeslab.data.events import Events
 from hawkeslab.data.selection import Selection
+from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import forecast_counts
 from hawkeslab.engine.model import Model
 from hawkeslab.engine.simulated import Futures
 from hawkeslab.engine.stopping import MAX_EVENTS
-from hawkeslab.engine.subject import is_about_counts, model_and_events
+from hawkeslab.engine.subject import data_of, is_about_counts, model_and_events
 from hawkeslab.errors import ApproximationWarning, NotApplicableError, SupercriticalWarning
 
 _KEPT_PATHS = 20
@@ -110,7 +110,7 @@ class Forecast(Summarised):
         history = events.history_fields()
         for size, futures in self._batches(np.random.default_rng(self._seed)):
             if self._selection is not None:
-                futures = _take(futures, self._selection.mask(futures.marks, futures.types))
+                futures = futures.take(self._selection.mask(futures.marks, futures.types))
             path, times = futures.path, futures.times
             cells = path * steps + np.searchsorted(edges, times)
             rows.append(
@@ -118,7 +118,7 @@ class Forecast(Summarised):
             )
             for index in range(min(size, _KEPT_PATHS - len(kept))):
                 members = np.flatnonzero(path == index)
-                _, own, marks, types = _take(futures, members[np.argsort(times[members])])
+                _, own, marks, types = futures.take(members[np.argsort(times[members])])
                 end = edges[-1] if edges[-1] < np.inf else own.max(initial=events.end)
                 window = {"start": events.end, "end": float(end), **history}
                 kept.append(events.altered(times=own, marks=marks, types=types, **window))
@@ -196,10 +196,6 @@ class Forecast(Summarised):
         return report(title, list(zip(*columns, strict=True)), header, notes)
 
 
-def _take(futures: Futures, index: Index) -> Futures:
-    return Futures._make(None if column is None else column[index] for column in futures)
-
-
 def _plain(values: Floats | Integers) -> OneOrMany:
     return float(values) if np.ndim(values) == 0 else np.asarray(values, dtype=float)
 
@@ -245,6 +241,11 @@ def forecast(
         return forecast_counts(model, events, horizon, seed, uncertainty=uncertainty)
     if horizon is None:
         raise TypeError("Say how far to look ahead, as in forecast(fit, horizon=10).")
+    if isinstance(data_of(model, events), Sequences):
+        raise NotApplicableError(
+            "A forecast continues one sequence. Give it, as in hl.forecast(fit, runs[0], horizon); or for "
+            "a new one, what it has so far, as in hl.forecast(fit, hl.Events([]), horizon)."
+        )
     fit = model
     model, events = model_and_events(model, events)
     horizons = checks.floats("horizon", as_length("horizon", horizon, events.unit), finite=False)

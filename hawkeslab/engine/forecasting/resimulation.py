@@ -8,9 +8,13 @@ import numpy as np
 
 from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
-from hawkeslab._util.types import EventsLike, Floats, ModelLike, Seed
+from hawkeslab._util.types import EventsLike, Floats, ForEventsOrCounts, ModelLike, Seed
 from hawkeslab.data.events import Events
-from hawkeslab.engine.subject import model_and_events
+from hawkeslab.data.sequences import Sequences
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.per_sequence import PerSequence
+from hawkeslab.engine.replication import stretch_by_stretch
+from hawkeslab.engine.subject import model_and_record
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,22 +54,34 @@ def resimulate(
     repeats: int = 10,
     ahead: int | None = None,
     seed: Seed = None,
-) -> Resimulation:
+) -> ForEventsOrCounts:
     """Simulate as many events as were observed, `repeats` times, and average the k-th times.
 
     With `ahead`, simulate that many events after the observed ones instead. This is O'Shea's
     method. Averaging smooths the clusters away, and any fitted model (even Poisson) ends near
     the observed total, so agreement is no evidence of fit: use `diagnose` for that.
+
+    `Sequences` give a list with a result for each; a replay leaves out the empty ones.
     """
-    model, events = model_and_events(model, events)
+    (model, record), rng = model_and_record(model, events), checks.generator(seed)
+    if not isinstance(record, Sequences):
+        return _resimulate(model, record, repeats, ahead, rng)
+    if not (kept := [k for k, run in enumerate(record) if ahead or len(run)]):
+        raise ValueError("There are no events to replay. Give some, or ahead=.")
+    runs = Sequences.of([record[k] for k in kept], [record.names[k] for k in kept])
+    return PerSequence(runs, (_resimulate(model, run, repeats, ahead, rng) for run in runs))
+
+
+def _resimulate(
+    model: Model, events: Events, repeats: int, ahead: int | None, rng: np.random.Generator
+) -> Resimulation:
     count = len(events) if ahead is None else checks.whole("ahead", ahead)
     if not count:
         raise ValueError("There are no events to replay. Give some, or ahead=.")
-    rng = checks.generator(seed)
     runs = [
         model.simulate(None, count, rng, history=events)
         if ahead
-        else model.replicate(events, rng, count)
+        else stretch_by_stretch(model, events, rng, count)
         for _ in range(checks.whole("repeats", repeats))
     ]
     if min(map(len, runs)) < count:

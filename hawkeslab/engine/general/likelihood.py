@@ -11,10 +11,12 @@ from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import OutOfBoundsError
 from hawkeslab._util.types import Floats, Params
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, Sequences
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.objective import EventObjective, highest
 from hawkeslab.engine.fitting.optimiser import Coordinates, Optimum, maximise
 from hawkeslab.engine.model import Model
+from hawkeslab.engine.replication import replicate
 from hawkeslab.errors import ExplosionError, HawkesWarning, UnfittableError
 
 _POINTS_PER_PARAMETER, _CLIMBS = 24, 3
@@ -23,7 +25,7 @@ _REPLICATES_AT_ONCE = 50
 
 
 def general_objective(
-    events: Events, family: type[Model], like: Model | None, *, fixed: Params | None = None
+    events: Record, family: type[Model], like: Model | None, *, fixed: Params | None = None
 ) -> GeneralLikelihood:
     """Return what a fit of a user's model maximises. The values of `like` are one of its starts."""
     objective = GeneralLikelihood(like or family(), events, {})
@@ -35,7 +37,7 @@ class GeneralLikelihood(EventObjective[Model]):
     """A model's own `loglik`, climbed from the best of many scattered points."""
 
     def __init__(
-        self, template: Model, events: Events, fixed: Params, is_near: bool = False
+        self, template: Model, events: Record, fixed: Params, is_near: bool = False
     ) -> None:
         super().__init__(template, events, fixed)
         if not template.declared:
@@ -43,24 +45,26 @@ class GeneralLikelihood(EventObjective[Model]):
                 f"{template.title} has no parameters to fit. Declare each in the class, as "
                 "name = hl.Parameter(1.0). A fully known model goes straight to hl.diagnose(model, events)."
             )
-        self._gap, self._is_near = events.duration / len(events), is_near
+        self._gap, self._is_near = 1 / self.mean_rate, is_near
         self.domains = {
             name: each.search_range(self._gap) for name, each in template.declared.items()
         }
         self._axes = Coordinates(list(self.domains.values()))
 
-    def on(self, data: Events) -> GeneralLikelihood:
+    def on(self, data: Record) -> GeneralLikelihood:
         return GeneralLikelihood(self.template, data, self.fixed)
 
-    def on_replicate(self, data: Events, truth: Model) -> GeneralLikelihood:
+    def on_replicate(self, data: Record, truth: Model) -> GeneralLikelihood:
         is_near = type(truth) is type(self.template)
         return GeneralLikelihood(truth if is_near else self.template, data, self.fixed, is_near)
 
     def simulator(
         self, model: Model, rng: np.random.Generator, max_events: int
-    ) -> Callable[[], Events]:
+    ) -> Callable[[], Record]:
         """Simulate many records at once, which takes little longer than one."""
-        data, past = self.data, self.data.select(slice(0), end=self.data.start)
+        if isinstance(data := self.data, Sequences) or len(data.gaps):
+            return super().simulator(model, rng, max_events)
+        past = data.select(slice(0), end=data.start)
 
         def batch() -> Iterator[Events]:
             path, times = model.futures(past, data.end, _REPLICATES_AT_ONCE, rng, 4 * max_events)[
@@ -71,12 +75,12 @@ class GeneralLikelihood(EventObjective[Model]):
 
         waiting: list[Events] = []
 
-        def next_one() -> Events:
+        def next_one() -> Record:
             if not waiting:
                 try:
                     waiting.extend(batch())
                 except ExplosionError:  # one path must not condemn the others
-                    return model.replicate(data, rng, max_events=max_events)
+                    return replicate(model, data, rng, max_events)
             return waiting.pop()
 
         return next_one
@@ -178,4 +182,4 @@ class GeneralLikelihood(EventObjective[Model]):
         )
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
-        return doubts.about_events(self.data)
+        return doubts.about_events(self.seen)

@@ -23,19 +23,21 @@ from hawkeslab._util.types import (
     Unchecked,
 )
 from hawkeslab.data.counts import Counts
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record
 from hawkeslab.engine.count_model import CountModel
 from hawkeslab.engine.fitting.door import fit as fit_model
-from hawkeslab.engine.fitting.door import is_model
 from hawkeslab.engine.fitting.objective import HasParams
+from hawkeslab.engine.fitting.registry import is_model
 from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.model import Model
+from hawkeslab.engine.replication import replicate
 from hawkeslab.engine.stopping import MAX_EVENTS
 from hawkeslab.engine.studies.result import Outcome, Study
-from hawkeslab.engine.subject import is_about_counts, model_of
+from hawkeslab.engine.subject import data_of, is_about_counts, model_and_record, model_of
 from hawkeslab.errors import NotApplicableError
 
 Estimator = Callable[[DataLike], Unchecked]
-Simulator = Callable[..., Events | Counts]
+Simulator = Callable[..., Record | Counts]
 _REPEATS_PER_TASK = 10
 
 
@@ -51,6 +53,7 @@ def study(
     *,
     n: Unchecked = None,
     end: TimeLike = None,
+    like: DataLike = None,
     repeats: int = 200,
     estimator: Estimator | Mapping[str, Estimator] | None = None,
     level: float = 0.95,
@@ -69,6 +72,9 @@ def study(
         counts, the estimators get counts in bins of the same width.
     n, end : a number, or a list of them
         Give one: the numbers of events, or the end times, to simulate to.
+    like : events or sequences, optional
+        In place of those: simulate on these windows, with their gaps and histories. That is the
+        default for a fit to event times.
     estimator : function, or dict of named functions, optional
         Takes the events, and returns a `Fit` or a dict of estimates. Several estimators see
         the same simulations. The default is maximum likelihood in the model's own family.
@@ -94,8 +100,12 @@ def study(
         raise TypeError(
             f"model must be a model such as hl.Hawkes(...), or a fit, not {type(model).__name__}."
         )
-    if (n is None) == (end is None):
-        raise ValueError("Give either n= (numbers of events) or end= (end times).")
+    if n is None and end is None and not is_about_counts(model, like):
+        like = data_of(model, like)
+    if sum(each is not None for each in (n, end, like)) != 1 or (simulation and like is not None):
+        raise ValueError("Give either n= (numbers of events) or end= (end times); or like= alone.")
+    record = None if like is None else model_and_record(model, like)[1]
+    end = end if record is None else record.duration
     varied, check = ("n", checks.whole) if end is None else ("end", checks.positive)
     sizes = tuple(dict.fromkeys(check(varied, v) for v in np.ravel(n if end is None else end)))
     estimators = _named_estimators(model, estimator)
@@ -107,7 +117,9 @@ def study(
 
     work = functools.partial(
         _run_repeats,
-        _simulator(model, varied, simulation),
+        _simulator(model, varied, simulation)
+        if record is None
+        else functools.partial(_replica, model_of(model), record),
         estimators,
         varied,
         level,
@@ -146,6 +158,10 @@ def _simulator(subject: ModelLike, varied: str, options: dict[str, Option]) -> S
             "A study of a fit to counts simulates whole bins. Give end=, and no other limit."
         )
     return functools.partial(_counts_until, model, subject.data.binsize)
+
+
+def _replica(model: Model, like: Record, end: float, seed: np.random.Generator) -> Record:
+    return replicate(model, like, seed)
 
 
 def _counts_until(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, Floats, FromPandas, LengthLike, Progress
 from hawkeslab.data.daily_pattern import days_and_hours
-from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, Sequences, as_record, stretches_of
 from hawkeslab.engine.fitting.result import Fit
 
 _MOST_WINDOWS = 100_000
@@ -29,7 +30,7 @@ class WindowFits(Summarised):
     skipped : the number of windows that did not
     """
 
-    events: Events
+    events: Record
     fits: tuple[Fit, ...]
     skipped: int
 
@@ -51,7 +52,7 @@ class WindowFits(Summarised):
         edges = np.array([(fit.data.start, fit.data.end) for fit in self.fits])
         start, end = (edges if self.events.origin is None else self.events.to_dates(edges)).T
         rows = [
-            {"end": closing, "events": len(fit.data)}
+            {"end": closing, "events": fit.objective.size}
             | _quantities(fit)
             | {f"{name}_se": error for name, error in fit.std_errors.items()}
             | {"loglik": fit.loglik, "doubts": ", ".join(_doubts(fit))}
@@ -91,22 +92,26 @@ def fit_each_window(
     events: EventsLike,
     length: LengthLike,
     step: LengthLike,
-    estimator: Callable[[Events], Fit],
+    estimator: Callable[[EventsLike], Fit],
     fewest: int,
     progress: Progress | None,
 ) -> WindowFits:
     """Do the work of `fit_windows`, whose default estimator belongs to a family."""
-    events, fewest = as_events(events), checks.whole("fewest", fewest)
+    events, fewest = as_record(events), checks.whole("fewest", fewest)
     if not callable(estimator):
         raise TypeError(f"estimator must be a function such as hl.fit, not {estimator!r}.")
+    windows: Sequence[Record]
     if isinstance(length, str):
-        checks.choice("length, unless it is a length of time,", length, ["day"])
+        checks.choice("length, unless it is a length of time,", length, ["day", "sequence"])
         if step is not None:
             raise ValueError("Days follow the calendar. To use step=, give length as a number.")
-        windows = _days(events)
+        runs = stretches_of(events).runs
+        windows = runs if length == "sequence" else [day for run in runs for day in _days(run)]
     else:
         windows = _rolling(events, length, step)
-    usable = [window for window in windows if len(window) >= fewest and window.duration]
+    usable = [
+        each for each in windows if len(stretches_of(each)) >= fewest and each.observed_time > 0
+    ]
     if not usable:
         raise ValueError(
             f"None of the {len(windows)} windows holds {fewest} events. "
@@ -129,7 +134,7 @@ def _days(events: Events) -> list[Events]:
     return [events.window(day[0], day[-1]).altered(history=np.empty(0)) for day in days]
 
 
-def _rolling(events: Events, length: LengthLike, step: LengthLike) -> list[Events]:
+def _rolling(events: Record, length: LengthLike, step: LengthLike) -> list[Record]:
     length = events.read_length("length", length)
     step = length if step is None else events.read_length("step", step)
     count = np.floor((events.duration - length) / step + 1e-9) + 1
@@ -138,10 +143,21 @@ def _rolling(events: Events, length: LengthLike, step: LengthLike) -> list[Event
             f"A length of {length:g} and a step of {step:g} make {max(count, 0):.6g} windows in "
             f"{events.describe_window()}. Choose them to make from 1 to {_MOST_WINDOWS:,}."
         )
-    windows = []
-    for start in events.start + step * np.arange(count):
-        window = events.window(start, min(start + length, events.end))
-        # An event on an edge belongs to the window that opens there.
-        own = (window.times < window.end) | (window.end == events.end)
-        windows.append(window.select(own, history=np.empty(0)))
+    windows: list[Record] = []
+    for start in (events.start + step * np.arange(count)).tolist():
+        end = start + length
+        cut = [
+            _cut(run, start, end)
+            for run in stretches_of(events).runs
+            if start < run.end and run.start < end
+        ]
+        if cut:
+            windows.append(Sequences(cut) if isinstance(events, Sequences) else cut[0])
     return windows
+
+
+def _cut(events: Events, start: float, end: float) -> Events:
+    window = events.window(max(start, events.start), min(end, events.end))
+    # An event on an edge belongs to the window that opens there.
+    own = (window.times < window.end) | (window.end == events.end)
+    return window.select(own, history=np.empty(0))

@@ -13,7 +13,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import Floats
 from hawkeslab.data.counts import Counts
 from hawkeslab.engine.count_model import CountModel
-from hawkeslab.engine.model import Parametric
+from hawkeslab.engine.parametric import Parametric
 from hawkeslab.errors import NotApplicableError, UnfittableError
 
 

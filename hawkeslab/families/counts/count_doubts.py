@@ -23,11 +23,11 @@ _FEW = 50
 
 def about_counts(counts: Counts) -> list[HawkesWarning]:
     """Return a doubt if there are few bins or few events."""
-    if min(len(counts), counts.values.sum()) >= _FEW:
+    if min(len(counts.known), counts.values.sum()) >= _FEW:
         return []
     return [
         FewEventsWarning(
-            f"With only {counts.values.sum()} events in {len(counts)} bins, the estimates are rough "
+            f"With only {counts.values.sum()} events in {len(counts.known)} bins, the estimates are rough "
             "and their standard errors unreliable. Gather more data."
         )
     ]

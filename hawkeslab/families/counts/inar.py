@@ -14,11 +14,12 @@ from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import CountsLike, Floats, Params
 from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.engine.count_model import fittable
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.objective import CountObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.engine.model import Parametric
+from hawkeslab.engine.parametric import Parametric
 from hawkeslab.errors import HawkesWarning, UnfittableError, WideBinsWarning
 from hawkeslab.families.counts.autoregression import Autoregression
 from hawkeslab.families.counts.count_doubts import about_counts
@@ -63,7 +64,12 @@ class LeastSquares(CountObjective[Autoregression]):
     def __init__(self, counts: Counts, lags: int) -> None:
         counts = fittable(counts, fewest=3 * lags + 10)
         super().__init__(Autoregression(np.zeros(lags + 1), counts.binsize), counts, {})
-        self._lags, self._mean = lags, counts.values.mean()
+        self._lags, self._mean = lags, counts.known.mean()
+        self._is_complete = np.convolve(counts.missing, np.ones(lags + 1), "valid") == 0
+        if self._is_complete.sum() < 2 * lags + 9:
+            raise UnfittableError(
+                f"Only {self._is_complete.sum()} bins follow {lags} observed ones in a row. Use fewer lags."
+            )
         self.domains = dict.fromkeys(self.template.params, Domain(-math.inf, step=1.0))
         # Centring keeps the equations well scaled. These turn the centred constant back.
         self._uncentre, self._shift = np.eye(lags + 1), self._mean * np.eye(lags + 1)[0]
@@ -73,11 +79,15 @@ class LeastSquares(CountObjective[Autoregression]):
         return LeastSquares(data, self._lags)
 
     def _parts(self) -> Iterator[tuple[Floats, Floats]]:
-        """Yield blocks of centred counts, each with its rows of 1 and the counts before it."""
+        """Yield blocks of centred counts, each with its rows of 1 and the counts before it.
+
+        A row with a missing bin is left out.
+        """
         rows = np.lib.stride_tricks.sliding_window_view(
             self.data.values - self._mean, self._lags + 1
         )[:, ::-1]
-        for part in np.array_split(rows, 1 + rows.size // 500_000):
+        for chosen in np.array_split(np.flatnonzero(self._is_complete), 1 + rows.size // 500_000):
+            part = rows[chosen]
             yield part[:, 0], np.column_stack([np.ones(len(part)), part[:, 1:]])
 
     @functools.cached_property
@@ -111,7 +121,7 @@ class LeastSquares(CountObjective[Autoregression]):
 
     def search(self, start: Params | None = None) -> Optimum:
         found = self.evaluate(values := self.starts()[0])
-        variance = -2 * found.value / (len(self.data) - 2 * self._lags - 1)
+        variance = -2 * found.value / (self._is_complete.sum() - self._lags - 1)
         self.template = Autoregression(values, self.data.binsize, max(variance / self._mean, 1.0))
         return Optimum(values, found, True, (found.value,))
 

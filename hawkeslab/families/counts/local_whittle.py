@@ -17,17 +17,18 @@ from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import CountsLike, Flags, Floats, KernelLike
 from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.engine.count_model import fittable
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.doubts import about_evidence
 from hawkeslab.engine.fitting.objective import CountObjective
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.errors import ApproximationWarning, HawkesWarning
+from hawkeslab.errors import ApproximationWarning, HawkesWarning, NotApplicableError
 from hawkeslab.families.counts import count_doubts
 from hawkeslab.families.counts.contrast import Contrast, log_slopes
 from hawkeslab.families.counts.local import LocalHawkes
 from hawkeslab.families.counts.splines import MOST_BRANCHING, SplineHawkes
-from hawkeslab.families.counts.whittle import Whittle, kernel_domains
+from hawkeslab.families.counts.whittle_objective import Whittle, kernel_domains
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.lookup import kernel_family
@@ -114,6 +115,11 @@ class LocalWhittle(CountObjective[SplineHawkes]):
         self, family: Kernel, counts: Counts, vary: list[str], knots: int, fixed: dict[str, float]
     ) -> None:
         counts = fittable(counts, fewest=_BINS_PER_KNOT * knots)
+        if counts.missing.any():
+            raise NotApplicableError(
+                "A local spectrum needs unbroken counts, and some of these are missing. Use "
+                "hl.fit(counts), which allows for that, on each part of the record."
+            )
         self._stationary, self._vary, self._knots = Hawkes(1.0, 0.5, family), vary, knots
         sizes = {name: knots if name in vary else 1 for name in self._stationary.params}
         values = {k: np.full(sizes[k], v) for k, v in self._stationary.params.items()}

@@ -13,7 +13,7 @@ from hawkeslab._util.types import Floats, Option, Seed
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
 from hawkeslab.engine.count_model import CountModel
-from hawkeslab.engine.model import Parametric
+from hawkeslab.engine.parametric import Parametric
 from hawkeslab.families.counts.local import LocalHawkes
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.base import Kernel

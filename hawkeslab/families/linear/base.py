@@ -63,6 +63,10 @@ class LinearModel(Model):
     def channels(self) -> list[Channel]:
         """A channel for each type of event."""
 
+    @property
+    def depends_on_clock(self) -> bool:
+        return not all(isinstance(each.baseline, ConstantBaseline) for each in self.channels)
+
     @abstractmethod
     def _litters(self, events: Events, channels: Sequence[Channel]) -> list[Floats | float]:
         """Return, for each channel, the mean number of children there of each of the sources."""

@@ -1,7 +1,7 @@
 """The log-likelihood of one channel, with its gradient and Hessian from the same pass.
 
 With b(t) the baseline, g_ci the weighted sum of kernel densities at event i over the parents of
-type c, G_c the like sum of the kernel's masses inside the window, and a_c the strengths,
+type c, G_c the like sum of the kernel's masses in observed time, and a_c the strengths,
 
     loglik = sum_i log(b(t_i) + sum_c a_c g_ci) - integral of b - sum_c a_c G_c.
 
@@ -20,69 +20,82 @@ import numpy as np
 from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._jit.likelihood import add_score_terms, exponential_derivatives, exponential_terms
 from hawkeslab._util.derivatives import Derivatives, added, symmetric
+from hawkeslab._util.spans import Spans
 from hawkeslab._util.threads import in_threads
 from hawkeslab._util.types import Floats
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline
-from hawkeslab.data.events import Events
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.kernels.pairwise import neighbours
+from hawkeslab.kernels.pairwise import Parents, neighbours
 
-STRETCH = 131_072
+PART = 131_072
 Result = TypeVar("Result")
 
 
-def kernel_mass(kernel: Kernel, events: Events, derivatives: bool) -> Floats:
-    """Return G: the number of children due inside the window, per unit of branching."""
-    mass = kernel.cdf_total(events.sources, events.end, derivatives)
-    if len(events.history):
-        mass = mass - kernel.cdf_total(events.history, events.start, derivatives)
+def kernel_mass(kernel: Kernel, seen: Stretches, derivatives: bool) -> Floats:
+    """Return G: the number of children due in observed time, per unit of branching."""
+    mass = kernel.cdf_total(seen.edges[0].times, seen.edges[0].now, derivatives)
+    for sign, times, now, _ in seen.edges[1:]:
+        mass = mass + sign * kernel.cdf_total(times, now, derivatives)
+    if seen.has_gaps and len(seen.gaps.opens):
+        mass = mass - kernel.gap_mass(Parents.plain(seen.clock), seen.gaps, derivatives)[:, 0, 0]
     return mass
 
 
-def _over_stretches(
-    work: Callable[[Floats, int], Result], kernel: Kernel, events: Events
+def _in_parts(
+    work: Callable[[slice, int], Result], kernel: Kernel, seen: Stretches
 ) -> list[Result]:
-    """Return `work(times, first)` for stretches of the record, on several cores.
+    """Return `work(part, first)` for parts of the sources, on several cores.
 
-    A stretch is times[first:]; the times before it go as far back as the kernel reaches. The
-    cuts depend on the data alone, so the result is the same on any number of cores.
+    A part is scored from its position `first`; before that it goes as far back as the kernel
+    reaches. The cuts depend on the data alone, so the result is the same on any number of cores.
     """
-    sources, first = events.sources, len(events.history)
-    starts = np.arange(first, len(sources), STRETCH)
-    if len(starts) > 1:
-        lows = neighbours(sources, sources[starts], kernel.reach)[0]
-        if (starts - lows)[1:].mean() < STRETCH / 16:
+    clock = seen.clock
+    if len(clock) - seen.first > PART:
+        starts = np.arange(seen.first, len(clock), PART)
+        if len(seen.runs) == 1:
+            lows = neighbours(clock, clock[starts], kernel.reach)[0]
+        else:
+            lows = np.asarray(seen.bounds)[seen.owners[starts]]
+        if (starts - lows)[1:].mean() < PART / 16:
             return in_threads(
-                lambda cut: work(sources[cut[0] : cut[1] + STRETCH], cut[1] - cut[0]),
+                lambda cut: work(slice(cut[0], cut[1] + PART), cut[1] - cut[0]),
                 np.transpose([lows, starts]).tolist(),
             )
-    return [work(sources, first)]
+    return [work(slice(0, None), seen.first)]
 
 
-def _blocks(
-    kernel: Kernel, times: Floats, first: int, derivatives: bool
+def scored_blocks(
+    blocks: Iterable[Floats], seen: Stretches, first: int
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the events of a stretch a block at a time, with the kernel's rows of sums at them."""
-    for sums in kernel.sums_at_events(times, first, derivatives):
-        yield times[first : (first := first + sums.shape[1])], sums
+    """Yield the scored events' times and rows, from blocks of rows at the sources from `first` on."""
+    for sums in blocks:
+        block = slice(first, first := first + sums.shape[1])
+        if len(kept := seen.is_scored[block]):
+            yield seen.sources[block][kept], np.compress(kept, sums, axis=1)
+        else:
+            yield seen.sources[block], sums
 
 
-def log_likelihood(baseline: Baseline, branching: float, kernel: Kernel, events: Events) -> float:
+def log_likelihood(baseline: Baseline, branching: float, kernel: Kernel, seen: Stretches) -> float:
     """Return the log-likelihood alone."""
-    value = -baseline.total(events.start, events.end)
+    value = -baseline.total_over(seen.spans)
     if not branching:
-        return value + sum_of_logs(baseline.rate(events.times))
+        return value + sum_of_logs(baseline.rate(seen.times))
 
-    def logs(stretch: Floats, first: int) -> float:
-        if plain := _plain_params(baseline, branching, kernel, events):
-            return exponential_terms(stretch, first, *plain, False)[0]
-        blocks = _blocks(kernel, stretch, first, False)
+    def logs(part: slice, first: int) -> float:
+        if plain := _plain_params(baseline, branching, kernel, seen):
+            return exponential_terms(seen.clock[part], first, seen.is_scored[part], *plain, False)[
+                0
+            ]
+        sums = kernel.sums_at_events(seen.clock[part], first, False)
+        blocks = scored_blocks(sums, seen, part.start + first)
         return sum(sum_of_logs(_intensity(baseline, branching, *block)) for block in blocks)
 
-    value += sum(_over_stretches(logs, kernel, events))
-    return float(value - branching * kernel_mass(kernel, events, False)[0])
+    value += sum(_in_parts(logs, kernel, seen))
+    return float(value - branching * kernel_mass(kernel, seen, False)[0])
 
 
 def _intensity(baseline: Baseline, branching: float, times: Floats, sums: Floats) -> Floats:
@@ -92,44 +105,47 @@ def _intensity(baseline: Baseline, branching: float, times: Floats, sums: Floats
 
 
 def _plain_params(
-    baseline: Baseline, branching: float, kernel: Kernel, events: Events
+    baseline: Baseline, branching: float, kernel: Kernel, seen: Stretches
 ) -> tuple[float, float, float] | None:
     """Return (baseline, branching, rate) if the model is the simplest, which has its own loop."""
-    if type(kernel) is Exponential and isinstance(baseline, ConstantBaseline) and len(events):
+    if type(kernel) is Exponential and isinstance(baseline, ConstantBaseline) and len(seen):
         return baseline.level, branching, kernel.rate
     return None
 
 
-def is_short_and_plain(baseline: Baseline, kernel: Kernel, events: Events) -> bool:
-    """Whether `plain_derivatives` applies: one stretch, no history, and the simplest model."""
-    is_short = len(events) <= STRETCH and not len(events.history)
-    return is_short and bool(_plain_params(baseline, 0.0, kernel, events))
+def is_short_and_plain(baseline: Baseline, kernel: Kernel, seen: Stretches) -> bool:
+    """Whether `plain_derivatives` applies: one short stretch, no history, and the simplest model."""
+    is_short = len(seen) <= PART and seen.is_whole and not seen.first
+    return is_short and bool(_plain_params(baseline, 0.0, kernel, seen))
 
 
-def plain_derivatives(events: Events, *params: float) -> Derivatives:
+def plain_derivatives(seen: Stretches, *params: float) -> Derivatives:
     """Return `likelihood_derivatives` at (baseline, branching, rate) from one compiled call."""
-    return Derivatives(*exponential_derivatives(events.times, events.start, events.end, *params))
+    window = seen.runs[0].start, seen.runs[0].end
+    return Derivatives(*exponential_derivatives(seen.times, seen.is_scored, *window, *params))
 
 
 def likelihood_derivatives(
-    baseline: Baseline, branching: float, kernel: Kernel, events: Events
+    baseline: Baseline, branching: float, kernel: Kernel, seen: Stretches
 ) -> Derivatives:
     """Return the log-likelihood with its derivatives in (baseline, branching, kernel)."""
-    if is_short_and_plain(baseline, kernel, events):
+    if is_short_and_plain(baseline, kernel, seen):
         return plain_derivatives(
-            events, *baseline.params.values(), branching, *kernel.params.values()
+            seen, *baseline.params.values(), branching, *kernel.params.values()
         )
     strengths, shapes = np.array([branching]), len(kernel.params)
 
-    def of_stretch(stretch: Floats, first: int) -> Derivatives:
-        if plain := _plain_params(baseline, branching, kernel, events):
-            return _from_fused_loop(branching, *exponential_terms(stretch, first, *plain, True))
-        blocks = ((times, sums[:, None]) for times, sums in _blocks(kernel, stretch, first, True))
-        return event_terms(baseline, strengths, shapes, blocks)
+    def of_part(part: slice, first: int) -> Derivatives:
+        if plain := _plain_params(baseline, branching, kernel, seen):
+            terms = exponential_terms(seen.clock[part], first, seen.is_scored[part], *plain, True)
+            return _from_fused_loop(branching, *terms)
+        sums = kernel.sums_at_events(seen.clock[part], first, True)
+        blocks = scored_blocks(sums, seen, part.start + first)
+        return event_terms(baseline, strengths, shapes, ((t, rows[:, None]) for t, rows in blocks))
 
-    mass = kernel_mass(kernel, events, True)[:, None]
-    terms = _over_stretches(of_stretch, kernel, events)
-    return added([*terms, window_terms(baseline, strengths, shapes, mass, events)])
+    mass = kernel_mass(kernel, seen, True)[:, None]
+    terms = _in_parts(of_part, kernel, seen)
+    return added([*terms, window_terms(baseline, strengths, shapes, mass, seen.spans)])
 
 
 def _from_fused_loop(
@@ -170,12 +186,12 @@ def event_terms(
 
 
 def window_terms(
-    baseline: Baseline, strengths: Floats, shapes: int, mass: Floats, events: Events
+    baseline: Baseline, strengths: Floats, shapes: int, mass: Floats, spans: Spans
 ) -> Derivatives:
     """Return minus the compensator, with the same derivatives, given G[row, c]."""
-    window, total = (events.start, events.end), mass @ strengths
-    gradient = np.concatenate([baseline.exposures(*window), mass[0], total[1 : 1 + shapes]])
-    of_baseline = baseline.total_curvature(*window)
+    total = mass @ strengths
+    gradient = np.concatenate([baseline.exposures(spans), mass[0], total[1 : 1 + shapes]])
+    of_baseline = baseline.total_curvature(spans)
     hessian = _bends(
         len(baseline.params),
         of_baseline,
@@ -183,7 +199,7 @@ def window_terms(
         total[1 + shapes :],
         len(gradient),
     )
-    return Derivatives(-baseline.total(*window) - total[0], -gradient, -hessian)
+    return Derivatives(-baseline.total_over(spans) - total[0], -gradient, -hessian)
 
 
 def _bends(

@@ -13,16 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hawkeslab._jit.excitation import exponential_masses
 from hawkeslab._jit.likelihood import best_share, exponential_track
+from hawkeslab._jit.weighted import gap_masses
+from hawkeslab._util.checks import frozen
+from hawkeslab._util.clock import Positions
 from hawkeslab._util.domain import TimeScales
-from hawkeslab._util.types import Floats
+from hawkeslab._util.types import Floats, Integers
 from hawkeslab.baselines.base import Baseline
-from hawkeslab.data.events import Events
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.objective import peaks
-from hawkeslab.families.linear.likelihood import kernel_mass
+from hawkeslab.families.linear.likelihood import kernel_mass, scored_blocks
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
-from hawkeslab.kernels.pairwise import neighbours
+from hawkeslab.kernels.pairwise import Parents
 
 _MOST_STARTS = 4
 _MOST_PAIRS = 300_000
@@ -31,6 +35,7 @@ SCREENED = 3 * _SAMPLE
 # Smaller samples have rougher likelihoods, and can afford a finer grid of delays.
 FINE_GRID, MEDIUM_GRID = 300, 20_000
 _DECISIVE_GAIN = 150.0  # in such a sample; with less, sampling noise could hide the best peak
+_NO_SAMPLE = np.empty((0, 3), dtype=np.int64)
 
 
 class Trial(NamedTuple):
@@ -46,15 +51,6 @@ class Trial(NamedTuple):
 Scorer = Callable[[Kernel], Trial]
 
 
-def time_scales(events: Events) -> TimeScales:
-    """Return the shortest gap between distinct times, and the length of the record."""
-    sources = events.sources
-    gaps = np.diff(sources)
-    longest = events.end - min(events.start, sources[0])
-    shortest = float(gaps.min(initial=longest, where=gaps > 0))
-    return TimeScales(max(shortest, 1e-14 * longest), longest)
-
-
 class ShareScorer:
     """Score a kernel by one number: the share of events that it explains.
 
@@ -62,15 +58,13 @@ class ShareScorer:
     is (1 - share) poisson_i + share n g_i / G, and the likelihood is concave in the share.
     """
 
-    def __init__(self, events: Events, poisson: Baseline) -> None:
-        self._events, self._sources = events, events.sources
-        self._weights = len(events) / poisson.rate(events.times)
-        self._ratios, self._share = np.empty(len(events)), 0.1
+    def __init__(self, seen: Stretches, poisson: Baseline) -> None:
+        self._seen, self._weights = seen, len(seen) / poisson.rate(seen.times)
+        self._ratios, self._share = np.empty(len(seen)), 0.1
 
     def __call__(self, kernel: Kernel) -> Trial:
         """Return the kernel's trial."""
-        events, done = self._events, 0
-        mass, blocks = self._excitation(kernel)
+        (mass, blocks), done = self._excitation(kernel), 0
         if not mass > 0:
             return Trial(0.0, kernel, 0.0, 1.0)
         for sums in blocks:
@@ -79,12 +73,15 @@ class ShareScorer:
         self._ratios /= mass
         share, gain = best_share(self._ratios, self._share)
         self._share = min(max(share, 1e-3), 0.99)
-        return Trial(gain, kernel, share * len(events) / mass, 1 - share)
+        return Trial(gain, kernel, share * len(self._seen) / mass, 1 - share)
 
     def _excitation(self, kernel: Kernel) -> tuple[float, Iterator[Floats]]:
         """Return G, and the g_i as the first row of each block."""
-        mass = kernel_mass(kernel, self._events, False)[0]
-        return mass, kernel.rough_sums_at_events(self._sources, len(self._events.history))
+        seen = self._seen
+        blocks = scored_blocks(
+            kernel.rough_sums_at_events(seen.clock, seen.first), seen, seen.first
+        )
+        return kernel_mass(kernel, seen, False)[0], (sums for _, sums in blocks)
 
     def exponential_peaks(self, rates: Floats) -> list[Trial] | None:
         """Return the peaks among exponential kernels from one compiled pass, if that is possible.
@@ -92,25 +89,29 @@ class ShareScorer:
         A long record is screened on a sample of its events. That is trusted only where the
         excitation is unmistakable, and every peak within the noise of the best is kept.
         """
-        events, stride = self._events, len(self._events) // _SAMPLE
-        if len(events.history):
+        seen, stride = self._seen, len(self._seen) // _SAMPLE
+        if len(seen) >= SCREENED:
+            chosen, sample = _sample(seen, stride)
+            masses = _masses(seen, rates, stride)
+            found = exponential_track(
+                seen.clock, chosen, sample, self._weights[chosen], rates, masses
+            )
+            # One event adds at most about this much, so a peak's gain varies by its root times it.
+            most = max(math.log(seen.duration / len(seen) / seen.scales.shortest), 8.0)
+            if (top := found[1].max()) > max(_DECISIVE_GAIN, 12 * most):
+                floor = 0.9 * top - math.sqrt(12 * most * top)
+                trials = self._peaks(rates, found, masses, stride)
+                return [
+                    t._replace(gain=stride * top) if t.gain > stride * floor else t for t in trials
+                ]
+        if len(seen.clock) > 33 * _SAMPLE:  # one call would keep the stop button waiting
             return None
-        if len(events) >= SCREENED:
-            weights = self._weights[stride::stride].copy()
-            found = exponential_track(events.times, events.end, weights, stride, rates)
-            top = found[1].max()
-            if top > _DECISIVE_GAIN:
-                floor = 0.9 * top - 8 * math.sqrt(top)
-                trials = self._peaks(rates, found)
-                return [t._replace(gain=top) if t.gain > floor else t for t in trials]
-        if stride > 32:  # one call would keep the stop button waiting
-            return None
-        return self._peaks(
-            rates, exponential_track(events.times, events.end, self._weights, 1, rates)
-        )
+        masses = _masses(seen, rates, 1)
+        found = exponential_track(seen.clock, seen.scored, _NO_SAMPLE, self._weights, rates, masses)
+        return self._peaks(rates, found, masses, 1)
 
-    def _peaks(self, rates: Floats, found: Floats) -> list[Trial]:
-        shares, gains, masses = found.tolist()
+    def _peaks(self, rates: Floats, found: Floats, totals: Floats, stride: int) -> list[Trial]:
+        (shares, gains), masses = found.tolist(), totals.tolist()
         trials = []
         for k in peaks(gains):
             share, mass, rate = shares[k], masses[k], float(rates[k])
@@ -122,16 +123,48 @@ class ShareScorer:
                 side = k + 1 if x > 0 else k - 1
                 share, mass = (v[k] + abs(x) * (v[side] - v[k]) for v in (shares, masses))
                 rate *= float(rates[side] / rate) ** abs(x)
-            branching = share and share * len(self._events) / mass
-            trials.append(Trial(gains[k], Exponential(rate), branching, 1 - share))
+            branching = share and share * len(self._seen) / mass
+            trials.append(Trial(stride * gains[k], Exponential(rate), branching, 1 - share))
         return sorted(trials, key=lambda trial: -trial.gain)
+
+
+def _sample(seen: Stretches, stride: int) -> tuple[Integers, Integers]:
+    """Choose one of each `stride` events, and describe them for `exponential_track`.
+
+    The choice is irregular, since a fixed step would never meet the second events of pairs.
+    """
+    chosen = np.arange(0, len(seen) - stride + 1, stride)
+    chosen += np.random.default_rng(0).integers(stride, size=len(chosen))
+    if len(seen.runs) == 1:
+        events, first = chosen + seen.first, 0 * chosen
+        stop = events.copy()
+        tied = seen.clock[events - 1] == seen.clock[events]
+        stop[tied] = np.searchsorted(seen.clock, seen.clock[events[tied]])
+    else:
+        events = seen.scored[chosen]
+        first = np.asarray(seen.bounds)[seen.owners[events]]
+        stop = np.searchsorted(seen.keys, seen.keys[events])
+    return chosen, np.column_stack([events, first, stop])
+
+
+def _masses(seen: Stretches, rates: Floats, stride: int) -> Floats:
+    """Return G for each exponential kernel, from every `stride`-th event."""
+    masses = np.zeros(len(rates))
+    for sign, times, now, _ in seen.edges:
+        step = stride if len(times) > 100 * stride else 1
+        some = frozen(times[step // 2 :: step]) if step > 1 else times
+        masses += sign * step * exponential_masses(some, now, rates)
+    if seen.has_gaps:
+        hidden, parents = np.zeros((1, 1, len(rates))), Parents.plain(seen.clock)
+        gap_masses(seen.clock, parents.codes, parents.weights[0], seen.gaps, rates, hidden)
+        masses -= hidden[0, 0]
+    return masses
 
 
 def scan(
     family: Kernel,
     fixed: dict[str, float],
-    events: Events,
-    scales: TimeScales,
+    seen: Stretches,
     score: Scorer,
     score_freely: Scorer,
 ) -> list[Trial]:
@@ -142,7 +175,8 @@ def scan(
     fixed = {name: value for name, value in fixed.items() if name in family.params}
     if len(fixed) == len(family.params):
         return [score(family.replace(**fixed))]
-    ratio = 1.5 if len(events) < FINE_GRID else 2.0 if len(events) < MEDIUM_GRID else 3.0
+    scales = seen.scales
+    ratio = 1.5 if len(seen) < FINE_GRID else 2.0 if len(seen) < MEDIUM_GRID else 3.0
     if isinstance(family, Exponential):
         return best_trials(_exponential_peaks(scales, ratio, score))
 
@@ -153,11 +187,11 @@ def scan(
     for kernels in family.trials(delays, leads):
         kernels = list(dict.fromkeys(kernel.replace(**fixed) for kernel in kernels))
         if not family.is_recursive:
-            kernels = _affordable(kernels, events, max(leads))
+            kernels = _affordable(kernels, seen, max(leads))
         tracks.append([score(kernel) for kernel in kernels])
     is_grid = bool(family.trial_shapes) and not family.threshold
     trials = best_trials(summits(tracks, is_grid) or tracks[0][:1])
-    return [_sharpen(trial, events, score) for trial in trials] if family.threshold else trials
+    return [_sharpen(trial, seen, score) for trial in trials] if family.threshold else trials
 
 
 def delay_grid(scales: TimeScales, ratio: float) -> Floats:
@@ -199,33 +233,33 @@ def best_trials(found: list[Trial], keep_all: bool = False) -> list[Trial]:
     return [found[0], *rivals]
 
 
-def _affordable(kernels: list[Kernel], events: Events, lead: float) -> list[Kernel]:
+def _affordable(kernels: list[Kernel], seen: Stretches, lead: float) -> list[Kernel]:
     """Drop slow kernels that cost a sum over very many pairs and that no lead speaks for."""
+    positions = Positions(seen.clock)
 
     def pairs(kernel: Kernel) -> int:
-        first, stop = neighbours(events.sources, events.times, kernel.reach)
+        first, stop = positions.neighbours(seen.scored, kernel.reach)
         return int((stop - first).sum())
 
-    budget = max(_MOST_PAIRS, 30 * len(events))
+    budget = max(_MOST_PAIRS, 30 * len(seen))
     return [k for k in kernels if k.ppf(0.5) <= 4 * lead or pairs(k) <= budget] or kernels[:1]
 
 
-def _sharpen(trial: Trial, events: Events, score: Scorer) -> Trial:
+def _sharpen(trial: Trial, seen: Stretches, score: Scorer) -> Trial:
     """Place a dead time just under the best lag between two events.
 
     The likelihood rises with the dead time and drops whenever that passes a lag, so its peaks
     lie just under lags. We narrow the range until few lags are left, and try each.
     """
-    name, sources = str(trial.kernel.threshold), events.sources
-    sources = sources - sources[0]
-    width = 0.3
+    name, sources = str(trial.kernel.threshold), seen.clock - seen.clock[0]
+    positions, width = Positions(sources), 0.3
     while trial.branching:
         low, high = trial.kernel.params[name] * np.exp([-width, width])
-        first, stop = (np.searchsorted(sources, sources - lag) for lag in (high, low))
+        first, stop = (positions.before(slice(None), sources - lag) for lag in (high, low))
         is_last = (stop - first).sum() <= 150 or width < 1e-9
         if is_last:
             lags = [sources[i] - sources[first[i] : stop[i]] for i in np.flatnonzero(stop > first)]
-            values = np.unique(np.concatenate([[], *lags]))[:150] - 8 * np.spacing(sources[-1])
+            values = np.unique(np.concatenate([[], *lags]))[:150] - 8 * np.spacing(sources.max())
         else:
             values = np.geomspace(low, high, 41)
         rivals = [score(trial.kernel.replace(**{name: value})) for value in values if value > 0]

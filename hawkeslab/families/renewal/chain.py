@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from hawkeslab._jit.waiting import logs_and_powers
 from hawkeslab._util import checks
 from hawkeslab._util.types import Flags, Floats, Integers
 from hawkeslab.data.events import Events
+from hawkeslab.data.gaps import NO_GAPS
+from hawkeslab.data.sequences import Record, stretches_of
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.families.renewal import waits
 from hawkeslab.kernels.base import Kernel
 
@@ -33,12 +37,14 @@ class Path(NamedTuple):
 
     Nothing precedes the first event of a history, so it is an immigrant; so is an event at the
     very start of a window. Otherwise the start itself counts as one, and leads the `times`.
+    After a gap the waits start afresh in the same way, and the `earlier` events only excite.
     """
 
     events: Events
     sources: Floats
     times: Floats
     tie: float
+    earlier: Floats
 
     @property
     def padding(self) -> int:
@@ -56,24 +62,54 @@ class Path(NamedTuple):
         return not self.padding and not len(self.events.history)
 
 
-def path_of(events: Events) -> Path:
+class Route(NamedTuple):
+    """Some stretches, with a path for each and the position of its first source among them all."""
+
+    seen: Stretches
+    paths: list[Path]
+    offsets: list[int]
+
+    def sums(self, kernel: Kernel, derivatives: bool) -> Iterator[tuple[Path, Floats]]:
+        """Yield each path with its `excitation_sums`, from one pass over all the events."""
+        rows = np.zeros((kernel.row_count(derivatives), 1))
+        every = np.hstack([*kernel.sums_at_events(self.seen.clock, 0, derivatives), rows])
+        for path, first in zip(self.paths, self.offsets, strict=True):
+            own = every[:, first : first + len(path.sources)]
+            yield path, np.hstack([rows, own]) if path.padding else own
+
+
+def route_of(data: Record) -> Route:
     """Lay out the events for the recursion."""
-    times = sources = events.sources
-    if not len(sources) or sources[0] > events.start:
-        times = checks.frozen(np.append(events.start, sources))
+    seen, paths, offsets = stretches_of(data), [], []
     # The clock's step is at most the shortest gap, and two moments within one step lie a third
     # of it apart on average.
-    gaps = np.diff(sources)
-    shortest = gaps.min(initial=np.inf, where=gaps > 0)
-    return Path(
-        events, sources, times, float(shortest if shortest < np.inf else events.duration or 1) / 3
-    )
+    waits = np.diff(seen.clock)
+    shortest = waits.min(initial=np.inf, where=waits > 0)
+    tie = float(shortest if shortest < np.inf else data.duration or 1) / 3
+    for run, first in zip(seen.runs, seen.bounds, strict=False):
+        sources, done = run.sources, 0
+        for start, end in np.reshape([run.start, *run.gaps.ravel(), run.end], (-1, 2)).tolist():
+            stop, earlier = int(sources.searchsorted(end, "right")), sources[:done]
+            times = own = sources[done:stop]
+            if not len(own) or own[0] > start:
+                times = checks.frozen(np.append(start, own))
+            events = run
+            if len(run.gaps):
+                history = run.history if start == run.start else own[:0]
+                window = {"start": start, "end": end, "history": history, "gaps": NO_GAPS}
+                events = run.altered(times=own[len(history) :], marks=None, types=None, **window)
+            paths.append(Path(events, own, times, tie, earlier))
+            offsets.append(int(first) + done)
+            done = stop
+    return Route(seen, paths, offsets)
 
 
 def excitation_sums(kernel: Kernel, path: Path, derivatives: bool) -> Floats:
     """Return the kernel's sum at each of the path's times, with its rows of derivatives."""
-    lead = np.zeros((kernel.row_count(derivatives), path.padding))
-    return np.concatenate([lead, *kernel.sums_at_events(path.sources, 0, derivatives)], axis=1)
+    lead, sources = np.zeros((kernel.row_count(derivatives), path.padding)), path.sources
+    if len(path.earlier):
+        sources = checks.frozen(np.append(path.earlier, sources))
+    return np.hstack([lead, *kernel.sums_at_events(sources, len(path.earlier), derivatives)])
 
 
 class Walk:

@@ -8,9 +8,12 @@ from collections.abc import Callable
 from hawkeslab._util import checks
 from hawkeslab._util.types import EventsLike, KernelLike, LengthLike, Option, Params, Progress
 from hawkeslab.data.events import Events
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.data.sequences import Record, stretches_of
+from hawkeslab.engine.fitting.door import fit
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.studies.windows import WindowFits, fit_each_window
+from hawkeslab.errors import NotApplicableError
 from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.families.renewal.objective import RenewalLikelihood
 from hawkeslab.families.renewal.paper_methods import PaperMethod
@@ -92,7 +95,7 @@ def fit_renewal(
 
 @estimator(RenewalHawkes)
 def _objective(
-    events: Events,
+    events: Record,
     like: RenewalHawkes | None,
     *,
     kernel: KernelLike = None,
@@ -108,11 +111,17 @@ def _objective(
         like or RenewalHawkes(),
         checks.choice("method", method, ("auto", "nm", "nr", "al1", "al2")),
     )
-    family, fixed_by_name = kernel_family(like.kernel if kernel is None else kernel, events.times)
+    family, fixed_by_name = kernel_family(
+        like.kernel if kernel is None else kernel, stretches_of(events).clock
+    )
     waiting = like.waiting if waiting is None else waiting
     if isinstance(waiting, str):
         waiting = _WAITING[checks.choice("waiting", waiting, _WAITING)]
     template = RenewalHawkes(waiting() if waiting in _WAITING.values() else waiting, 0.5, family)
+    if method != "auto" and not stretches_of(events).is_whole:
+        raise NotApplicableError(
+            f"The paper's method {method!r} is for one record without gaps. Use method='auto'."
+        )
     limits = _limits(method, truncation_of(candidates, epsilon, parents, delta), family, events)
     objective = (
         RenewalLikelihood(template, events, fixed_by_name)
@@ -123,7 +132,7 @@ def _objective(
     return objective
 
 
-def _limits(method: str, given: Truncation, kernel: Kernel, events: Events) -> Truncation | None:
+def _limits(method: str, given: Truncation, kernel: Kernel, events: Record) -> Truncation | None:
     """Refuse limits that the method would ignore, and fill in the paper's defaults."""
     for owner, names in _LIMITS.items():
         for name in names:
@@ -156,9 +165,10 @@ def fit_windows(
 
     Parameters
     ----------
-    length : "day", or a length of time
+    length : "day", "sequence", or a length of time
         A "day" runs from a calendar day's first event to its last, so that the hours when a
         market is shut do not count. Other windows begin at the events' start, and are whole.
+        With `Sequences`, "sequence" fits each on its own, and other windows cut across them all.
     step : a length of time, optional
         From one window's start to the next one's; by default `length`.
     estimator : a function from events to a `Fit`, such as `hl.fit`

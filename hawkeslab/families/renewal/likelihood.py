@@ -10,11 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from hawkeslab._jit.renewal import LOGS, POWERS
-from hawkeslab._util.derivatives import Derivatives, symmetric, upper_triangle
+from hawkeslab._util.derivatives import Derivatives, added, symmetric, upper_triangle
 from hawkeslab._util.types import Floats
 from hawkeslab.families.linear.likelihood import kernel_mass
 from hawkeslab.families.renewal import waits
-from hawkeslab.families.renewal.chain import ACCURATE, Path, Reach, Walk, excitation_sums
+from hawkeslab.families.renewal.chain import ACCURATE, Path, Reach, Route, Walk
 from hawkeslab.kernels.base import Kernel
 
 _BRANCHING = 2  # its place among the parameters
@@ -23,13 +23,14 @@ _SMALLEST_BRANCHING = 1e-9
 
 
 def log_likelihood(
-    waiting: Kernel, branching: float, kernel: Kernel, path: Path, reach: Reach = ACCURATE
+    waiting: Kernel, branching: float, kernel: Kernel, route: Route, reach: Reach = ACCURATE
 ) -> float:
     """Return the log-likelihood alone."""
-    walk = Walk(waiting, branching, path, excitation_sums(kernel, path, False)[0], reach=reach)
-    return _value(walk, waiting, path) - branching * float(
-        kernel_mass(kernel, path.events, False)[0]
+    value = sum(
+        _value(Walk(waiting, branching, path, sums[0], reach=reach), waiting, path)
+        for path, sums in route.sums(kernel, False)
     )
+    return value - branching * float(kernel_mass(kernel, route.seen, False)[0])
 
 
 def _value(walk: Walk, waiting: Kernel, path: Path) -> float:
@@ -45,22 +46,23 @@ def opening_term(waiting: Kernel, path: Path) -> float:
 
 
 def likelihood_derivatives(
-    waiting: Kernel, branching: float, kernel: Kernel, path: Path, reach: Reach = ACCURATE
+    waiting: Kernel, branching: float, kernel: Kernel, route: Route, reach: Reach = ACCURATE
 ) -> Derivatives:
     """Return the log-likelihood with its derivatives in (waiting, branching, kernel)."""
-    sums = excitation_sums(kernel, path, True)
+    pieces = list(route.sums(kernel, True))
     # The logarithm of the branching cannot reach 0. So close to it, the derivatives are those
     # at a branching that makes so few children that the likelihood is still linear in it.
     probe = max(branching, _SMALLEST_BRANCHING)
     with np.errstate(all="ignore"):
         while True:
-            value, gradient, hessian = _without_compensator(
-                waiting, probe, path, sums, kernel, reach
+            value, gradient, hessian = added(
+                _without_compensator(waiting, probe, path, sums, kernel, reach)
+                for path, sums in pieces
             )
             if (
                 probe == branching
                 or probe < 1e-100
-                or not gradient[_BRANCHING] > 1e-7 * len(sums[0])
+                or not gradient[_BRANCHING] > 1e-7 * (len(route.seen.clock) + 1)
             ):
                 break
             probe = max(branching, probe * 1e-3)
@@ -75,7 +77,7 @@ def likelihood_derivatives(
         hessian[[1, 2], [1, 2]] -= gradient[1:3]
         gradient, hessian = gradient * stretch, hessian * stretch * stretch[:, None]
 
-        mass = kernel_mass(kernel, path.events, True)
+        mass = kernel_mass(kernel, route.seen, True)
         gradient[_BRANCHING] -= mass[0]
         gradient[own] -= probe * mass[1 : 1 + shape_count]
         hessian[_BRANCHING, own] -= mass[1 : 1 + shape_count]
@@ -83,7 +85,7 @@ def likelihood_derivatives(
         hessian[own, own] -= probe * symmetric(mass[1 + shape_count :], shape_count)
         value -= branching * mass[0]
         if probe != branching:
-            value = log_likelihood(waiting, branching, kernel, path, reach)
+            value = log_likelihood(waiting, branching, kernel, route, reach)
             gradient[:3] += (branching - probe) * hessian[_BRANCHING, :3]
             for block in (gradient[own], hessian[own, own], hessian[:2, own], hessian[own, :2]):
                 block *= branching / probe

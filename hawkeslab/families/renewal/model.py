@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
-from hawkeslab._util.types import EventsLike, Floats, LengthLike, Seed, TimeLike, internal
+from hawkeslab._util.types import (
+    EventsLike,
+    Flags,
+    Floats,
+    Labels,
+    LengthLike,
+    Seed,
+    TimeLike,
+    internal,
+)
 from hawkeslab.data.calendar import as_length
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.sequences import Record, as_record
 from hawkeslab.engine.ancestry import Ancestry, Stream
 from hawkeslab.engine.model import Model, times_from_start
 from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import MAX_EVENTS, past_events, stopping_rule
+from hawkeslab.engine.stretchwise import takes_gaps, takes_stretches
 from hawkeslab.errors import NotApplicableError
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.families.linear.simulation import limits, run
@@ -28,9 +41,10 @@ from hawkeslab.families.renewal.chain import (
     EXACT,
     Path,
     Reach,
+    Route,
     Walk,
     excitation_sums,
-    path_of,
+    route_of,
 )
 from hawkeslab.families.renewal.simulation import Immigration, continue_renewal
 from hawkeslab.families.renewal.truncation import Approximation, truncation_of
@@ -47,7 +61,7 @@ class RenewalHawkes(Model):
     """A Hawkes process whose immigrants are separated by independent waits of any shape.
 
     The first wait begins at the window's start. If the events have a history, everything is
-    conditional on it instead, and its first event is an immigrant.
+    conditional on it instead, and its first event is an immigrant. After a gap, a wait begins afresh.
 
     Parameters
     ----------
@@ -73,6 +87,8 @@ class RenewalHawkes(Model):
     kernel: Kernel = field(default_factory=Exponential)
 
     short_title = "Hawkes"
+    uses_clock = False
+    family_options: ClassVar = {}
     path_sizes = (3000, BLOCK)  # a longer record is scouted on a part
 
     def __post_init__(self) -> None:
@@ -140,15 +156,17 @@ class RenewalHawkes(Model):
         )
 
     def ancestry(self, events: Events) -> Ancestry:
-        path = path_of(events)
-        walk, own = self._walk(path, np.empty(0)), slice(len(path.times) - len(events), None)
-        immigrant = np.minimum(walk.immigrant_chances(events.end)[own], 1.0)
+        walks = [(path, self._walk(path, np.empty(0))) for path in route_of(events).paths]
+
+        def gathered(of_entries: Callable[[Walk, float], Labels]) -> Labels:
+            found = ((path, of_entries(walk, path.events.end)) for path, walk in walks)
+            return np.concatenate([each[len(each) - len(path.events) :] for path, each in found])
+
+        immigrant = np.minimum(gathered(Walk.immigrant_chances), 1.0)
 
         def draw(rng: np.random.Generator) -> Floats:
-            is_immigrant, shares = (
-                walk.draw_immigrants(events.end, rng)[own],
-                rng.random(len(events)),
-            )
+            is_immigrant = gathered(lambda walk, end: walk.draw_immigrants(end, rng))
+            shares = rng.random(len(events))
             return np.where(is_immigrant, shares * immigrant, immigrant + shares * (1 - immigrant))
 
         # Whoever the immigrants are, a child's parents share it as they share its excitation.
@@ -193,21 +211,28 @@ class RenewalHawkes(Model):
         The immigrants' part is their hazard, averaged over who the last one may have been.
         Beyond the window's end, that is the rate if nothing more has happened.
         """
-        path, times = self._path_and_times(events, t)
-        walk, flat = self._walk(path, times), times.ravel()
-        rates = walk.look(walk.stops(flat), flat)[1]
-        rates[flat == path.times[0]] = self.waiting.pdf(0.0)
-        return (rates.reshape(times.shape) + self.children_alone.intensity(path.events, times))[()]
+        times = times_from_start(events := as_events(events), t)
+        rates = np.array(self.children_alone.intensity(events, times))
+        for path, own in _by_path(events, times):
+            walk, flat = self._walk(path, times[own]), times[own]
+            hazards = walk.look(walk.stops(flat), flat)[1]
+            rates[own] += np.where(flat == path.times[0], self.waiting.pdf(0.0), hazards)
+        return rates[()]
 
+    @takes_gaps
     def compensator(self, events: EventsLike, t: TimeLike) -> Floats:
-        """Return the integral of the intensity from the window's start to `t`."""
-        path, times = self._path_and_times(events, t)
-        immigrants = self._walk(path, times).compensator(
-            path.given, path.events.start, times.ravel()
-        )
-        children = self.children_alone.compensator(path.events, times)
-        return np.maximum(immigrants.reshape(times.shape) + children, 0.0)[()]
+        """Return the integral of the intensity from the window's start to `t`, without any gaps."""
+        times = times_from_start(events := as_events(events), t)
+        total, elapsed = np.array(self.children_alone.compensator(events, times)), 0.0
+        for k, (path, own) in enumerate(_by_path(events, times)):
+            stop = path.events.end if k < len(events.gaps) else np.inf
+            moments = np.append(np.minimum(times[own], stop), path.events.end)
+            found = self._walk(path, moments).compensator(path.given, path.events.start, moments)
+            total[own] += elapsed + found[:-1]
+            elapsed += found[-1]
+        return np.maximum(total, 0.0)[()]
 
+    @takes_stretches
     def residuals(self, events: EventsLike) -> Floats:
         """Return the compensator at each event: a unit-rate Poisson process, if the model is true."""
         return np.cumsum(self._rescaled_gaps(events))
@@ -232,19 +257,22 @@ class RenewalHawkes(Model):
         array([0.09, 0.06, 0.85])
         """
         events = as_events(events)
-        path, times = self._path_and_times(events, events.end if t is None else t)
-        if times.size * len(path.times) > _MOST_PROBABILITIES:
+        times = times_from_start(events, events.end if t is None else t)
+        if times.size * len(events.sources) > _MOST_PROBABILITIES:
             raise ValueError(
                 f"{times.size} times and {len(events)} events make too large a table. "
                 "Ask for fewer times at once, or cut the events with Events.window."
             )
-        walk, flat = self._walk(path, times), times.ravel()
-        stops = [len(path.times)] if t is None else walk.stops(flat).tolist()
-        table = np.zeros((len(flat), len(path.times)))
-        for row, stop, now in zip(table, stops, flat, strict=True):
-            chances = walk.candidates(stop, now)[0]
-            row[stop - len(chances) : stop] = chances
-        return table[:, len(path.times) - len(events) :].reshape(*times.shape, len(events))
+        table, flat = np.zeros((times.size, 1 + len(events.sources))), times.ravel()
+        for path, own in _by_path(events, flat):
+            walk, rows = self._walk(path, flat[own]), np.flatnonzero(own)
+            stops = [len(path.times)] * len(rows) if t is None else walk.stops(flat[own]).tolist()
+            first = 1 + len(path.earlier) - path.padding
+            for row, stop in zip(rows, stops, strict=True):
+                chances = walk.candidates(stop, flat[row])[0]
+                table[row, first + stop - len(chances) : first + stop] = chances
+                table[row, first : first + path.padding] = 0.0  # the start is no event
+        return table[:, 1 + len(events.history) :].reshape(*times.shape, len(events))
 
     def next_hazard(self, events: EventsLike, wait: LengthLike) -> Floats:
         """Return the hazard of the next event, `wait` after the window's end."""
@@ -255,6 +283,7 @@ class RenewalHawkes(Model):
         hazard, survival = self._next_event(events, wait)
         return hazard * survival
 
+    @takes_stretches
     def loglik(self, events: EventsLike, *, exact: bool = False) -> float:
         """Return the log-likelihood of the events on their window.
 
@@ -269,11 +298,11 @@ class RenewalHawkes(Model):
 
     def gradient(self, events: EventsLike, *, exact: bool = False) -> Floats:
         """Return the first derivatives of `loglik`, in the order of `params`."""
-        return self.derivatives(as_events(events), exact).gradient
+        return self.derivatives(as_record(events), exact).gradient
 
     def hessian(self, events: EventsLike, *, exact: bool = False) -> Floats:
         """Return the second derivatives of `loglik`, in the order of `params`."""
-        return self.derivatives(as_events(events), exact).hessian
+        return self.derivatives(as_record(events), exact).hessian
 
     def approximate(
         self,
@@ -303,15 +332,18 @@ class RenewalHawkes(Model):
         True
         """
         truncation = truncation_of(candidates, epsilon, parents, delta)
-        return Approximation(self, path_of(as_events(events)), truncation)
+        if len((events := as_events(events)).gaps):
+            self._refuse("truncated likelihood for a record with gaps", "model.loglik(events)")
+        return Approximation(self, route_of(events).paths[0], truncation)
 
     def _arguments(
         self, events: EventsLike, exact: bool
-    ) -> tuple[Kernel, float, Kernel, Path, Reach]:
+    ) -> tuple[Kernel, float, Kernel, Route, Reach]:
         reach = EXACT if exact else ACCURATE
-        return self.waiting, self.branching, self.kernel, path_of(as_events(events)), reach
+        return self.waiting, self.branching, self.kernel, route_of(as_record(events)), reach
 
-    def derivatives(self, events: Events, exact: bool = False) -> Derivatives:
+    @takes_stretches
+    def derivatives(self, events: Record, exact: bool = False) -> Derivatives:
         return likelihood.likelihood_derivatives(*self._arguments(events, exact))
 
     @property
@@ -324,18 +356,19 @@ class RenewalHawkes(Model):
     def title(self) -> str:
         return f"Renewal Hawkes process, {self.waiting.title} waits, {self.kernel.title} kernel"
 
-    def _path_and_times(self, events: EventsLike, t: TimeLike) -> tuple[Path, Floats]:
-        events = as_events(events)
-        return path_of(events), times_from_start(events, t)
-
     def _walk(self, path: Path, times: Floats) -> Walk:
         sums, until = excitation_sums(self.kernel, path, False)[0], times.max(initial=-np.inf)
         return Walk(self.waiting, self.branching, path, sums, until=float(until))
 
     def _rescaled_gaps(self, events: EventsLike) -> Floats:
         """Return the compensator's growth in each gap; one huge gap costs the others no digits."""
-        path = path_of(as_events(events))
-        events, gaps = path.events, np.zeros(len(path.events))
+        if not (route := route_of(events := as_record(events))).seen.is_whole:
+            clocks = [self.compensator(run, [*run.times, run.end]) for run in route.seen.runs]
+            elapsed = np.cumsum([0.0] + [clock[-1] for clock in clocks[:-1]])
+            joined = np.concatenate([c[:-1] + by for c, by in zip(clocks, elapsed, strict=True)])
+            return np.maximum(np.diff(joined, prepend=0.0), 0.0)
+        (path,), (events,) = route.paths, route.seen.runs
+        gaps = np.zeros(len(events))
         immigrants = self._walk(path, events.times).increments(path.given, events.start)
         gaps[len(gaps) - len(immigrants) :] = immigrants
         return np.maximum(gaps + np.diff(self.children_alone.residuals(events), prepend=0.0), 0.0)
@@ -348,7 +381,7 @@ class RenewalHawkes(Model):
             raise ValueError(
                 f"wait counts from the window's end, so it cannot be {lengths.min():g}."
             )
-        path, times = path_of(events), events.end + np.append(0.0, lengths)
+        path, times = route_of(events).paths[-1], events.end + np.append(0.0, lengths)
         walk = self._walk(path, times)
         walk.law = walk.law._replace(tie=1e-300)  # here a wait of 0 is a limit, not a tie
         quiet, rates = walk.look(np.full(len(times), len(path.times)), times)
@@ -365,7 +398,7 @@ class RenewalHawkes(Model):
 
     def _next_immigrants(self, past: Events, count: int, rng: np.random.Generator) -> Floats:
         """Draw who the last immigrant was, then when the next will come, `count` times over."""
-        path = path_of(past)
+        path = route_of(past).paths[-1]
         last = path.times[np.full(count, -1)]
         if len(path.times) > 1:
             chances = self._walk(path, np.empty(0)).candidates(len(path.times), past.end)[0]
@@ -386,3 +419,10 @@ class RenewalHawkes(Model):
                 "Give a finite horizon."
             )
         return None
+
+
+def _by_path(events: Events, times: Floats) -> Iterator[tuple[Path, Flags]]:
+    """Yield each stretch's path, with the times from its start until the next one's."""
+    stretch = np.searchsorted(events.gaps[:, 1], times, "right")
+    for k, path in enumerate(route_of(events).paths):
+        yield path, stretch == k

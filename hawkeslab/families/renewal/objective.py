@@ -9,11 +9,13 @@ from hawkeslab._util.types import Floats, Params
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.objective import highest
 from hawkeslab.engine.fitting.optimiser import Optimum
-from hawkeslab.errors import HawkesWarning, TiesWarning, UnidentifiedWarning
+from hawkeslab.errors import ApproximationWarning, HawkesWarning, TiesWarning, UnidentifiedWarning
 from hawkeslab.families.linear.plain.fitting import notes_on_kernel
-from hawkeslab.families.renewal.chain import Walk, excitation_sums
+from hawkeslab.families.renewal.chain import Walk
 from hawkeslab.families.renewal.search import Search
 from hawkeslab.families.renewal.surface import RenewalSurface
+
+_MANY_GAPS = 0.005  # for each event
 
 
 class RenewalLikelihood(RenewalSurface):
@@ -43,15 +45,24 @@ class RenewalLikelihood(RenewalSurface):
         """Return doubts about the events and about the evidence for excitation."""
         found = [
             TiesWarning(
-                f"{self.data.n_tied} of {len(self.data)} events are tied with another. Tied events "
+                f"{self.seen.n_tied} of {len(self.seen)} events are tied with another. Tied events "
                 "do not excite each other here, so they pass for bunched immigrants and pull the "
-                "shape down. Break the ties with events.jitter(seed=1)."
+                f"shape down. {doubts.remedy_for_ties(self.seen)}"
             )
             if isinstance(doubt, TiesWarning)
             else doubt
-            for doubt in doubts.about_events(self.data)
+            for doubt in doubts.about_events(self.seen)
         ]
-        model = self.model(optimum.values)
+        model, gaps = self.model(optimum.values), len(self.route.paths) - len(self.seen.runs)
+        shape = model.waiting.params.get("shape", 1.0)
+        if gaps > _MANY_GAPS * len(self.seen) and abs(math.log(shape)) > 0.2:
+            found.append(
+                ApproximationWarning(
+                    f"The wait for an immigrant is taken to start afresh after each of {gaps} gaps. If "
+                    "immigrants went on arriving unseen, that pulls the shape towards 1. Compare "
+                    "a fit to the longest stretch alone, with events.window(start, end)."
+                )
+            )
         if model.branching and "branching" not in self.fixed:
             gain = self._search.gain_from_children(optimum)
             if gain < 2 + len(model.kernel.params.keys() - self.fixed.keys()):
@@ -73,26 +84,28 @@ class RenewalLikelihood(RenewalSurface):
         notes += notes_on_kernel(self.model(optimum.values).kernel, set())
         if "waiting_shape" not in self.domains:
             return notes
-        if self.path.opens_with_event:
+        if self.route.paths[0].opens_with_event:
             notes.append(
                 "The first event is at the window's start, with no wait before it, so it counts "
                 "as an immigrant arriving at their mean rate."
             )
-        if self.data.n_tied:
+        if self.seen.n_tied:
             notes.append(
-                f"{self.data.n_tied} events are tied. A wait of 0 between them is given the hazard "
-                f"of a wait of {self.path.tie:.3g}, a third of the shortest gap."
+                f"{self.seen.n_tied} events are tied. A wait of 0 between them is given the hazard "
+                f"of a wait of {self.route.paths[0].tie:.3g}, a third of the shortest gap."
             )
         return notes
 
     def details(self, optimum: Optimum) -> dict[str, object]:
         """Return the method, and how much work it did."""
         model = self.model(optimum.values)
-        sums = excitation_sums(model.kernel, self.path, False)[0]
-        walk = Walk(model.waiting, model.branching, self.path, sums, reach=self.reach)
+        depths = 0
+        for path, sums in self.route.sums(model.kernel, False):
+            walk = Walk(model.waiting, model.branching, path, sums[0], reach=self.reach)
+            depths += walk.chain.depths[-len(path.events) - 1 : -1].sum()
         return {
             "method": "auto",
             "evaluations": self._search_evaluations,
-            "mean_candidates": float(walk.chain.depths[-len(self.data) - 1 : -1].mean()),
+            "mean_candidates": float(depths / len(self.seen)),
             "mean_parents": math.nan,
         }

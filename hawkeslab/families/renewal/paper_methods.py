@@ -6,7 +6,7 @@ import numpy as np
 
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import Flags, Floats, Params
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record
 from hawkeslab.engine.fitting.optimiser import Coordinates, Optimum
 from hawkeslab.errors import ApproximationWarning, HawkesWarning
 from hawkeslab.families.renewal.chain import EXACT, Reach
@@ -34,7 +34,7 @@ class PaperMethod(RenewalLikelihood):
     def __init__(
         self,
         template: RenewalHawkes,
-        events: Events,
+        events: Record,
         fixed: Params,
         name: str,
         limits: Truncation | None,
@@ -43,14 +43,14 @@ class PaperMethod(RenewalLikelihood):
         super().__init__(template, events, fixed, reach)
         self._name, self._limits = name, limits
 
-    def on(self, data: Events) -> PaperMethod:
+    def on(self, data: Record) -> PaperMethod:
         """Return the same objective on other events."""
         return PaperMethod(self.template, data, self.fixed, self._name, self._limits, self.reach)
 
     def _approximation(self, values: Floats) -> Approximation:
         assert self._limits is not None
         self.evaluations += 1
-        return Approximation(self.model(values), self.path, self._limits)
+        return Approximation(self.model(values), self.route.paths[0], self._limits)
 
     def value(self, values: Floats) -> float:
         """Return the method's log-likelihood."""
@@ -167,7 +167,9 @@ class PaperMethod(RenewalLikelihood):
     def details(self, optimum: Optimum) -> dict[str, object]:
         """Return the method, and how much work it did."""
         details: dict[str, object] = {"method": self._name, "evaluations": self._search_evaluations}
-        used = Approximation(self.model(optimum.values), self.path, self._limits or _NO_LIMITS)
+        used = Approximation(
+            self.model(optimum.values), self.route.paths[0], self._limits or _NO_LIMITS
+        )
         return details | {
             "mean_candidates": used.mean_candidates,
             "mean_parents": used.mean_parents,

@@ -2,7 +2,7 @@
 
 The classical Hawkes fit is the natural start, but not a safe one: regular immigrants can hide
 the clustering from it, and bunched ones can pass for children. So Newton's method also climbs
-from the best points of two scans. For a long record, a part of it is searched first.
+from the best points of two scans. For a long record, pieces from all over it are searched first.
 """
 
 from __future__ import annotations
@@ -17,6 +17,8 @@ import numpy as np
 
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import Floats
+from hawkeslab.data.sequences import Sequences
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.objective import height_of, peaks
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.families.linear.plain.fitting import Likelihood
@@ -30,7 +32,7 @@ from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.kernels.histogram import Histogram
 
-_SCOUTED_EVENTS = 1500
+_SCOUTED_EVENTS, _PIECES = 1500, 5
 # Enough for a scan and for Newton's first steps. The cap matters where a step overshoots to a
 # branching near 1, at which every earlier event is a candidate.
 _ROUGH = Reach(math.log(1e-2), 100)
@@ -85,7 +87,7 @@ class _Climb:
             reach, enough = _STAGES[self._stage]
             point = objective.evaluate(values, reach)
             self._rough.append(point)
-            self._stage += abs(point.value - self._best) < enough * len(objective.data)
+            self._stage += abs(point.value - self._best) < enough * len(objective.seen)
             self._best = max(self._best, point.value)
         else:
             point = objective.evaluate(values)
@@ -104,13 +106,29 @@ def _leads_to(peak: Optimum, values: Floats, height: float) -> bool:
     return bool((abs(step) <= _SAME_PEAK * top).all() or 0.75 < expected / drop < 1.33)
 
 
+def _sample(seen: Stretches) -> Sequences | None:
+    """Return a few pieces from all over a long record, or None if it is short."""
+    if len(seen) <= 2 * _SCOUTED_EVENTS:
+        return None
+    size, pieces = _SCOUTED_EVENTS // _PIECES, []
+    for middle in (np.arange(_PIECES) + 0.5) * len(seen) / _PIECES:
+        own = seen.scored[int(middle - size / 2) :][:size]
+        for k in np.unique(seen.owners[own]).tolist():
+            (first, last), run = own[seen.owners[own] == k][[0, -1]], seen.runs[k]
+            start = run.start if first == seen.bounds[k] + len(run.history) else seen.sources[first]
+            end = run.end if last == seen.bounds[k + 1] - 1 else seen.sources[last]
+            pieces.append(run.window(start, end))
+    sample = Sequences(pieces)
+    return sample if sample.observed_time and sample.n_events < len(seen) / 1.5 else None
+
+
 class Search:
     """The peaks of an objective's family, on the linear-time likelihood."""
 
     def __init__(self, objective: RenewalSurface) -> None:
         self._template, self._events = objective.template, objective.data
         self._objective = RenewalSurface(self._template, self._events, objective.fixed)
-        self._rate = len(self._events) / self._events.duration
+        self._rate = self._objective.mean_rate
         self._scout: Search | None = None
 
     @property
@@ -156,10 +174,9 @@ class Search:
         if not kernel.is_recursive:
             template = RenewalHawkes(template.waiting, 0.5, Exponential())
             fixed = {name: value for name, value in fixed.items() if name not in kernel.params}
-        elif len(events) > 2 * _SCOUTED_EVENTS:
-            first = (len(events) - _SCOUTED_EVENTS) // 2
-            events = events.window(*events.times[[first, first + _SCOUTED_EVENTS]])
-        if template is self._template and not (events.duration and len(events) < len(self._events)):
+        elif (part := _sample(objective.seen)) is not None:
+            events = part
+        else:
             return []
         self._scout = Search(scouted := RenewalSurface(template, events, fixed))
         starts, floor = [], height_of(self._scout.peaks[0].optimum) - _CLEAR / 3
@@ -193,7 +210,7 @@ class Search:
         if "shape" in waiting.params:
             shape = shape**1.8 if isinstance(waiting, Gamma) else shape  # about the same spread
             waiting = waiting.replace(shape=self._objective.fixed.get("waiting_shape", shape))
-        rate = max(rate, 1 / self._events.duration)
+        rate = max(rate, 1 / self._objective.seen.duration)
         return waiting.stretched(math.exp(-min(waits.log_mean(waiting), 100)) / rate)
 
     def _at_timescales(self, kernel: Kernel, gaps: Iterable[float]) -> list[Kernel]:
@@ -208,7 +225,7 @@ class Search:
         if objective.fixed:
             models = [model.replace(**objective.fixed) for model in models]
         values = [
-            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective.path, _ROUGH)
+            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective.route, _ROUGH)
             for m in models
         ]
         return np.nan_to_num(values, nan=-np.inf).tolist()

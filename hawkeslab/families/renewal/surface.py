@@ -7,12 +7,11 @@ from typing import Self
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Floats, Params
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record
 from hawkeslab.engine.fitting.objective import KernelObjective
 from hawkeslab.families.linear.plain.fitting import BRANCHING
-from hawkeslab.families.linear.scan import time_scales
 from hawkeslab.families.renewal import likelihood
-from hawkeslab.families.renewal.chain import ACCURATE, Path, Reach, path_of
+from hawkeslab.families.renewal.chain import ACCURATE, Reach, Route, route_of
 from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.gamma import Gamma
@@ -27,14 +26,14 @@ class RenewalSurface(KernelObjective[RenewalHawkes]):
     def __init__(
         self,
         template: RenewalHawkes,
-        events: Events,
+        events: Record,
         fixed: Params,
         reach: Reach = ACCURATE,
     ) -> None:
         super().__init__(template, events, fixed)
         self.kernel = template.kernel
-        self.path, self.reach, self.evaluations = path_of(events), reach, 0
-        scales = time_scales(events)
+        self.route, self.reach, self.evaluations = route_of(events), reach, 0
+        scales = self.seen.scales
         shortest, longest = 1e-4 * scales.shortest, 1e4 * scales.longest
         is_gamma = isinstance(template.waiting, Gamma)
         ranges = {
@@ -48,7 +47,7 @@ class RenewalSurface(KernelObjective[RenewalHawkes]):
             | template.kernel.domains(scales)
         )
 
-    def on(self, data: Events) -> Self:
+    def on(self, data: Record) -> Self:
         """Return the same objective on other events."""
         return type(self)(self.template, data, self.fixed)
 
@@ -63,7 +62,7 @@ class RenewalSurface(KernelObjective[RenewalHawkes]):
         """Return the log-likelihood alone."""
         return likelihood.log_likelihood(*self._arguments(values), self.reach)
 
-    def _arguments(self, values: Floats) -> tuple[Kernel, float, Kernel, Path]:
+    def _arguments(self, values: Floats) -> tuple[Kernel, float, Kernel, Route]:
         self.evaluations += 1
         model = self.model(values)
-        return model.waiting, model.branching, model.kernel, self.path
+        return model.waiting, model.branching, model.kernel, self.route

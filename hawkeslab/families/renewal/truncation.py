@@ -12,6 +12,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives, by_differences
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import Floats, Integers, Unchecked, internal
+from hawkeslab.data.sequences import stretches_of
 from hawkeslab.families.linear.likelihood import kernel_mass
 from hawkeslab.families.renewal import waits
 from hawkeslab.families.renewal.chain import Path, excitation_sums
@@ -141,7 +142,7 @@ class Approximation(Summarised):
         value = steps(len(path.times), events.end, depths)[path.given :].sum()
         if len(events.history) and np.isfinite(value):
             value -= steps(path.given, events.start, depths[: path.given + 1].copy())[-1]
-        value -= model.branching * kernel_mass(model.kernel, events, False)[0]
+        value -= model.branching * kernel_mass(model.kernel, stretches_of(events), False)[0]
         return float(value) + opening_term(model.waiting, path)
 
     @functools.cached_property

@@ -14,11 +14,12 @@ from hawkeslab._util.types import BaselineLike, EventsLike, Flags, Floats, Lengt
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline, StepBaseline
 from hawkeslab.data.calendar import as_length
-from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.sequences import Record, as_record
 from hawkeslab.engine.fitting import doubts
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.objective import EventObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit, estimate
 from hawkeslab.errors import HawkesWarning, UnidentifiedWarning
 from hawkeslab.families.linear.concave import climb_linear
@@ -68,12 +69,12 @@ def fit_em(
     0.5
     """
     options = {"bins": bins, "support": support, "spacing": spacing}
-    return fit(as_events(events), method="em", baseline=baseline, fixed=fixed, **options)
+    return fit(as_record(events), method="em", baseline=baseline, fixed=fixed, **options)
 
 
 @estimator(None, Hawkes, HistogramHawkes, method="em")
 def _objective(
-    events: Events,
+    events: Record,
     like: Hawkes | None,
     *,
     bins: LengthLike = None,
@@ -88,9 +89,9 @@ def _objective(
     if not isinstance(plain.poisson, ConstantBaseline | StepBaseline):
         raise TypeError("EM needs a constant, piecewise or periodic baseline, not a function.")
     edges = _choose_edges(plain, bins, support, spacing)
-    if len(edges) > _MOST_BINS + 1 or len(edges) * len(plain.data) > _MOST_CELLS:
+    if len(edges) > _MOST_BINS + 1 or len(edges) * len(plain.seen) > _MOST_CELLS:
         raise ValueError(
-            f"{len(edges) - 1} bins are too many for {len(plain.data)} events. "
+            f"{len(edges) - 1} bins are too many for {len(plain.seen)} events. "
             "Use fewer, perhaps with spacing='log'."
         )
     template = HistogramHawkes.from_children(plain.poisson, edges, np.zeros(len(edges) - 1))
@@ -109,8 +110,10 @@ def _choose_edges(plain: Likelihood, bins: LengthLike, support: LengthLike, spac
     if support is None:
         guide = estimate(plain)
         is_clear = guide.loglik > plain.poisson_loglik + 3
-        delay = 1 / guide.params["rate"] if is_clear else events.duration / len(events)
-        longest = min((60 if is_log else 6) * delay, events.duration / 4)
+        delay = 1 / guide.params["rate"] if is_clear else 1 / plain.mean_rate
+        longest = min(
+            (60 if is_log else 6) * delay, max(run.duration for run in plain.seen.runs) / 4
+        )
     else:
         longest = events.read_length("support", support)
     if not is_log or count == 1:
@@ -125,14 +128,14 @@ class HistogramLikelihood(EventObjective[HistogramHawkes]):
     method = "EM"
     branching_label = "Branching ratio"
 
-    def __init__(self, template: HistogramHawkes, events: Events, fixed: Params) -> None:
+    def __init__(self, template: HistogramHawkes, events: Record, fixed: Params) -> None:
         self._plain = Likelihood(Hawkes(template.background), events, {})
         super().__init__(template, events, fixed)
-        self._linear, self._levels = template.linear(events), len(template.background.params)
+        self._linear, self._levels = template.linear(self.seen), len(template.background.params)
         per_bin = Domain(0.0, offset=0.5 / len(template.children))
         self.domains = {name: self._plain.domains.get(name, per_bin) for name in template.params}
 
-    def on(self, data: Events) -> HistogramLikelihood:
+    def on(self, data: Record) -> HistogramLikelihood:
         """Return the same objective on other events."""
         return HistogramLikelihood(self.template, data, self.fixed)
 
@@ -193,7 +196,7 @@ class HistogramLikelihood(EventObjective[HistogramHawkes]):
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return doubts about the events, the evidence for excitation, and the support."""
-        found = doubts.about_events(self.data)
+        found = doubts.about_events(self.seen)
         if (active := np.count_nonzero(optimum.values[self._levels :])) and not self.fixed:
             gain = optimum.derivatives.value - self._plain.poisson_loglik
             found += doubts.about_evidence(gain, int(active) + 1)

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import BaselineLike, Floats, internal
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, stretches_of
+from hawkeslab.data.stretches import Stretches
+from hawkeslab.engine.stretchwise import takes_stretches
 from hawkeslab.families.linear.concave import LinearLikelihood
+from hawkeslab.families.linear.likelihood import kernel_mass
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.histogram import Histogram, checked_edges
 
@@ -57,18 +60,19 @@ class HistogramHawkes(Hawkes):
         return self.from_children(baseline, self.kernel.edges, list(values.values()))
 
     @internal
-    def linear(self, events: Events) -> LinearLikelihood:
+    def linear(self, seen: Stretches) -> LinearLikelihood:
         """Count, once and for all, the earlier events in each bin behind each event."""
-        edges, sources, levels = np.array(self.kernel.edges), events.sources, self.background.params
-        rows = np.empty((len(levels) + len(edges) - 1, len(events)))
-        rows[: len(levels)] = self.background.slopes(events.times)
-        costs = list(self.background.exposures(events.start, events.end))
-        for k, walk in enumerate(self.kernel.walks(sources, events.times)):
-            low, high = edges[k : k + 2]
-            rows[len(levels) + k] = walk[0] / (high - low)
-            opened, closed = (np.clip(t - sources, low, high) for t in (events.start, events.end))
-            costs.append((closed - opened).sum() / (high - low))
+        edges, levels = self.kernel.edges, len(self.background.params)
+        rows = np.empty((levels + len(edges) - 1, len(seen)))
+        rows[:levels] = self.background.slopes(seen.times)
+        costs = list(self.background.exposures(seen.spans))
+        for k, counts in enumerate(self.kernel.counts_behind(seen.clock, seen.scored)):
+            alone = Histogram(edges[k : k + 2], (1.0,))
+            rows[levels + k] = counts * alone.heights[0]
+            mass = kernel_mass(alone, seen, False)[0]
+            costs.append(mass if mass > 1e-13 * len(seen.clock) else 0.0)  # or it is rounding
         return LinearLikelihood(rows, np.array(costs))
 
-    def derivatives(self, events: Events) -> Derivatives:
-        return self.linear(events).derivatives(np.array(list(self.params.values())))
+    @takes_stretches
+    def derivatives(self, events: Record) -> Derivatives:
+        return self.linear(stretches_of(events)).derivatives(np.array(list(self.params.values())))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import ClassVar, NoReturn
 
 import numpy as np
 
@@ -23,22 +23,25 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.baselines.steps import ConstantBaseline
-from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.events import Events
 from hawkeslab.data.selection import Selection
+from hawkeslab.data.sequences import Record, as_record, stretches_of
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import MAX_EVENTS, closing_time, past_events, stopping_rule
+from hawkeslab.engine.stretchwise import takes_stretches
 from hawkeslab.errors import ExplosionError
 from hawkeslab.families.linear.base import Channel, LinearModel
 from hawkeslab.families.linear.expectation import expected_by_type
 from hawkeslab.families.linear.labelled.mark_laws import MarkLaw
 from hawkeslab.families.linear.labelled.nursery import Breeding, Brood, Nursery
 from hawkeslab.families.linear.labelled.sums import LabelledSums
-from hawkeslab.families.linear.likelihood import STRETCH
+from hawkeslab.families.linear.likelihood import PART
 from hawkeslab.kernels.base import BLOCK
 from hawkeslab.kernels.exponential import Exponential
 
 
-def required_labels(events: Events, name: str) -> Labels:
+def required_labels(events: Events | Stretches, name: str) -> Labels:
     """Return the "marks" or "types" of the history and the events, which must all have one."""
     labels = events.source_labels(name) if len(events.sources) else np.empty(0)
     if labels is not None:
@@ -64,7 +67,8 @@ def checked_law(marks: MarksLike) -> MarkLaw:
 class LabelledModel(LinearModel):
     """A Hawkes process in which an event's mark or type sets its number of children."""
 
-    path_sizes = (BLOCK, STRETCH)
+    family_options: ClassVar = {}
+    path_sizes = (BLOCK, PART)
     marks: MarkLaw | None
     exponent: float
 
@@ -74,7 +78,7 @@ class LabelledModel(LinearModel):
     def channel_names(self) -> list[list[str]]:
         """Each channel's parameters: its baseline's, its strengths, any exponent, its kernel's."""
 
-    def _codes(self, events: Events) -> Integers:
+    def _codes(self, events: Events | Stretches) -> Integers:
         """Return the number of each source's type."""
         return np.zeros(len(events.sources), dtype=np.int64)
 
@@ -90,7 +94,7 @@ class LabelledModel(LinearModel):
     def uses_marks(self) -> bool:
         return self.marks is not None
 
-    def _marks_of(self, events: Events) -> Floats:
+    def _marks_of(self, events: Events | Stretches) -> Floats:
         """Return each source's mark; zeros if marks do not matter."""
         if self.marks is None:
             return np.zeros(len(events.sources))
@@ -117,10 +121,10 @@ class LabelledModel(LinearModel):
         return [np.flatnonzero(codes == code) for code in range(len(self.channels))]
 
     @internal
-    def sums(self, events: Events) -> LabelledSums:
+    def sums(self, seen: Stretches) -> LabelledSums:
         """Return the events in the form that the likelihood takes."""
-        sizes = None if self.marks is None else self.marks.sizes(self._marks_of(events))
-        return LabelledSums(events, self._codes(events), len(self.channels), sizes)
+        sizes = None if self.marks is None else self.marks.sizes(self._marks_of(seen))
+        return LabelledSums(seen, self._codes(seen), len(self.channels), sizes)
 
     def _check_sizes(self, sums: LabelledSums) -> None:
         if sums.sizes is not None and (self.exponent * sums.sizes).max(initial=0.0) > 300:
@@ -129,18 +133,20 @@ class LabelledModel(LinearModel):
                 "number of children. For counts such as followers, use hl.ParetoMarks."
             )
 
+    @takes_stretches
     def loglik(self, events: EventsLike) -> float:
         """Return the log-likelihood of the times and any types, given any marks.
 
         The marks' own density is left out, so that the value compares with an unmarked model's.
         """
-        self._check_sizes(sums := self.sums(as_events(events)))
+        self._check_sizes(sums := self.sums(stretches_of(as_record(events))))
         return sum(
             sums.loglik(k, channel, self.exponent) for k, channel in enumerate(self.channels)
         )
 
-    def derivatives(self, events: Events) -> Derivatives:
-        return self.derivatives_on(self.sums(events))
+    @takes_stretches
+    def derivatives(self, events: Record) -> Derivatives:
+        return self.derivatives_on(self.sums(stretches_of(events)))
 
     @internal
     def derivatives_on(self, sums: LabelledSums) -> Derivatives:

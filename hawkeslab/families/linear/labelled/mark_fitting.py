@@ -11,7 +11,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Floats, MarksLike, Params
-from hawkeslab.data.events import Events
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.optimiser import maximise
 from hawkeslab.errors import ApproximationWarning, HawkesWarning
 from hawkeslab.families.linear.labelled.base import required_labels
@@ -31,11 +31,11 @@ _KS_ONE_PERCENT = 1.63
 
 
 def choose_law(
-    events: Events, law: MarksLike, smallest: float | None, largest: float | None, resample: bool
+    seen: Stretches, law: MarksLike, smallest: float | None, largest: float | None, resample: bool
 ) -> MarkLaw:
     """Return the family of laws that the arguments of a fit describe."""
-    required_labels(events, "marks")
-    marks = np.asarray(events.marks)
+    required_labels(seen, "marks")
+    marks = np.asarray(seen.marks)
     if isinstance(law, MarkLaw):
         if smallest is not None or largest is not None:
             raise ValueError("A law of marks has its own smallest and largest. Set them there.")
@@ -86,9 +86,9 @@ class MarkTerm:
     domains : the ranges of the exponent and of the law's parameter
     """
 
-    def __init__(self, law: MarkLaw, events: Events, fixed: Params) -> None:
-        self._marks = np.asarray(events.marks)
-        sizes = law.sizes(np.asarray(required_labels(events, "marks"), dtype=float))
+    def __init__(self, law: MarkLaw, seen: Stretches, fixed: Params) -> None:
+        self._marks = np.asarray(seen.marks)
+        sizes = law.sizes(np.asarray(required_labels(seen, "marks"), dtype=float))
         self.law = self._fitted(law, fixed)
         self._peak = self.law.likelihood(self._marks).value
         self.held = {"exponent": 0.0} if sizes.min() == sizes.max() else {}
@@ -138,8 +138,8 @@ class MarkTerm:
         ]
 
 
-def law_on(law: MarkLaw, events: Events) -> MarkLaw:
+def law_on(law: MarkLaw, seen: Stretches) -> MarkLaw:
     """Return the family of a law for other events: resampled marks come from those events."""
-    if isinstance(law, ResampledMarks) and len(events):
-        return ResampledMarks(law.scale, tuple(np.asarray(events.marks).tolist()))
+    if isinstance(law, ResampledMarks) and len(seen):
+        return ResampledMarks(law.scale, tuple(np.asarray(seen.marks).tolist()))
     return law

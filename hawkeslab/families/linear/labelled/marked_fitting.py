@@ -22,11 +22,12 @@ from hawkeslab._util.types import (
 )
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.objective import KernelObjective, checked_values, highest
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.errors import HawkesWarning
 from hawkeslab.families.linear.base import Channel
@@ -105,7 +106,7 @@ def fit_marked(
 
 @estimator(MarkedHawkes)
 def _objective(
-    events: Events,
+    events: Record,
     like: MarkedHawkes | None,
     *,
     kernel: KernelLike = None,
@@ -119,8 +120,8 @@ def _objective(
     parts = Hawkes(like.background, 0.5, like.kernel) if like else Hawkes(kernel=PowerLaw())
     plain = likelihood_objective(events, parts, kernel=kernel, baseline=baseline)
     if marks is None:
-        marks = law_on(like.marks, events) if like else "magnitudes"
-    law = choose_law(events, marks, smallest, largest, resample)
+        marks = law_on(like.marks, plain.seen) if like else "magnitudes"
+    law = choose_law(plain.seen, marks, smallest, largest, resample)
     template = MarkedHawkes(plain.template.background, kernel=plain.kernel, marks=law)
     return MarkedLikelihood(
         template, events, plain.fixed | checked_values("fixed", fixed, template)
@@ -131,7 +132,7 @@ class _WeightedScorer(ShareScorer):
     """Scores a kernel by its share of the events, with the parents weighted by their marks."""
 
     def __init__(self, sums: LabelledSums, poisson: Baseline) -> None:
-        super().__init__(sums.events, poisson)
+        super().__init__(sums.seen, poisson)
         self._sums, self.exponent = sums, 0.0
 
     def _excitation(self, kernel: Kernel) -> tuple[float, Iterator[Floats]]:
@@ -147,20 +148,22 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     branching_label = "Branching ratio, averaged over the marks:"
 
-    def __init__(self, template: MarkedHawkes, events: Events, fixed: Params) -> None:
+    def __init__(self, template: MarkedHawkes, events: Record, fixed: Params) -> None:
         self._plain = Likelihood(Hawkes(template.background, 0.5, template.kernel), events, {})
-        self._marks, self._given = MarkTerm(template.marks, events, fixed), dict(fixed)
+        self._marks, self._given = MarkTerm(template.marks, self._plain.seen, fixed), dict(fixed)
         super().__init__(
             dataclasses.replace(template, marks=self._marks.law),
             events,
             self._marks.held | self._given,
         )
-        self.kernel, self._sums = template.kernel, template.sums(events)
+        self.kernel, self._sums = template.kernel, template.sums(self.seen)
         known = self._plain.domains | self._marks.domains | {"productivity": Domain(0.0)}
         self.domains = {name: known[name] for name in template.params}
 
-    def on(self, data: Events) -> MarkedLikelihood:
-        template = dataclasses.replace(self.template, marks=law_on(self.template.marks, data))
+    def on(self, data: Record) -> MarkedLikelihood:
+        template = dataclasses.replace(
+            self.template, marks=law_on(self.template.marks, stretches_of(data))
+        )
         return MarkedLikelihood(template, data, self._given)
 
     def rival(self) -> Likelihood:
@@ -168,7 +171,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     def simulator(
         self, model: ModelLike, rng: np.random.Generator, max_events: int
-    ) -> Callable[[], Events]:
+    ) -> Callable[[], Record]:
         """A Poisson rival borrows the fitted law of marks."""
         if not isinstance(model, MarkedHawkes):
             model = MarkedHawkes(model.background, 0.0, 0.0, self.kernel, self.template.marks)
@@ -190,11 +193,11 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     def starts(self) -> list[Floats]:
         """Return the peaks of a scan over delays, at a few exponents and shapes."""
-        poisson, events, family = self._plain.poisson, self.data, self.kernel
+        poisson, family = self._plain.poisson, self.kernel
         is_tied_down = not poisson.params or bool(
             self.fixed.keys() & {*poisson.params, "productivity"}
         )
-        level = poisson if poisson.params else ConstantBaseline(len(events) / events.duration)
+        level = poisson if poisson.params else ConstantBaseline(self.mean_rate)
         by_share = _WeightedScorer(self._sums, level)
 
         def score(kernel: Kernel) -> Trial:
@@ -211,7 +214,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
                 tracks = [list(map(score, kernels)) for kernels in self._kernel_tracks()]
                 found += summits(tracks, is_grid=False) or tracks[0][:1]
             else:
-                found += scan(family, self.fixed, events, self._plain.scales, score, by_share)
+                found += scan(family, self.fixed, self.seen, score, by_share)
         return [self._vector(trial) for trial in best_trials(found)[:3] if trial.branching]
 
     def _kernel_tracks(self) -> list[list[Kernel]]:
@@ -228,10 +231,10 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     def _score_directly(self, kernel: Kernel, exponent: float) -> Trial:
         """Score a kernel under fixed values, letting it explain what the baseline leaves over."""
-        events, poisson = self.data, self._plain.poisson
+        seen, poisson = self.seen, self._plain.poisson
         levels = {name: self.fixed.get(name, v) for name, v in poisson.scaled(0.5).params.items()}
         baseline, mass = poisson.replace(**levels), self._sums.mass(kernel, exponent, False)[0, 0]
-        left = max(len(events) - baseline.total(events.start, events.end), 0.1 * len(events))
+        left = max(len(seen) - baseline.total_over(seen.spans), 0.1 * len(seen))
         productivity = self.fixed.get("productivity", left / mass if mass > 1e-200 else 0.0)
         value = self._sums.loglik(0, Channel(baseline, kernel, np.array([productivity])), exponent)
         gain = np.nan_to_num(value - self._plain.poisson_loglik, nan=-1e300, neginf=-1e300)
@@ -251,7 +254,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
     def search(self, start: Params | None = None) -> Optimum:
         """Return the best maximum, or the Poisson process if excitation adds nothing to it."""
         self.domains["productivity"] = Domain(0.0)
-        idle = self.kernel.idle(self.data.duration / len(self.data))
+        idle = self.kernel.idle(1 / self.mean_rate)
         quiet = self._plain.poisson.params | {"productivity": 0.0, "exponent": 0.0}
         calm = self.vector(self.template.params | quiet | idle.params)
         points = self.starts()
@@ -281,7 +284,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         return doubts.about_evidence(optimum.derivatives.value - self._plain.poisson_loglik, extra)
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
-        found = doubts.about_events(self.data) + self._about_evidence(optimum)
+        found = doubts.about_events(self.seen) + self._about_evidence(optimum)
         return found + self._marks.doubts(self.model(optimum.values).marks)
 
     def notes(self, optimum: Optimum) -> list[str]:

@@ -31,6 +31,9 @@ from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline, as_shown
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.selection import Selection, type_codes
+from hawkeslab.data.sequences import Record
+from hawkeslab.data.stretches import Stretches
+from hawkeslab.engine.stretchwise import takes_gaps
 from hawkeslab.families.linear.base import Channel, describe, require_causal, with_values
 from hawkeslab.families.linear.labelled.base import LabelledModel, checked_law, required_labels
 from hawkeslab.kernels.base import Kernel
@@ -304,13 +307,14 @@ class MultivariateHawkes(LabelledModel):
         """Return the integral of `intensity` from the window's start to `t`."""
         return self._compensator(self._channels_of(types), as_events(events), t)
 
+    @takes_gaps
     def residuals(self, events: EventsLike, *, types: TypesLike = None) -> Floats:
         """Return the compensator at each event: of all together, or of the given types alone."""
         events = as_events(events)
         chosen = events if types is None else events.only(types)
         return self.compensator(events, chosen.times, types=types)
 
-    def residuals_by_type(self, events: Events) -> dict[object, Floats]:
+    def residuals_by_type(self, events: Record) -> dict[object, Floats]:
         return {label: self.residuals(events, types=label) for label in self.types}
 
     @internal
@@ -324,7 +328,7 @@ class MultivariateHawkes(LabelledModel):
             )
         return codes
 
-    def _codes(self, events: Events) -> Integers:
+    def _codes(self, events: Events | Stretches) -> Integers:
         return self.codes_of(required_labels(events, "types"))
 
     def _shown(self, codes: Integers) -> Labels:

@@ -18,10 +18,12 @@ from hawkeslab._util.types import (
     TypesLike,
 )
 from hawkeslab.baselines.steps import ConstantBaseline
-from hawkeslab.data.events import Events
-from hawkeslab.engine.fitting.door import estimator, fit
+from hawkeslab.data.sequences import Record
+from hawkeslab.data.stretches import Stretches
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.objective import check_fittable, checked_values
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.families.linear.labelled.base import required_labels
 from hawkeslab.families.linear.labelled.mark_fitting import choose_law, law_on
@@ -84,7 +86,7 @@ def fit_multivariate(
 
 @estimator(MultivariateHawkes)
 def _objective(
-    events: Events,
+    events: Record,
     like: MultivariateHawkes | None,
     *,
     kernel: KernelLike = None,
@@ -98,9 +100,9 @@ def _objective(
     resample: bool = False,
     fixed: Params | None = None,
 ) -> TypedLikelihood:
-    check_fittable(events)
+    seen = check_fittable(events)
     labels = (
-        checked_types(types) if types is not None else like.types if like else _types_seen(events)
+        checked_types(types) if types is not None else like.types if like else _types_seen(seen)
     )
     if not 0 < (count := len(labels)) <= _MOST_TYPES:
         raise ValueError(
@@ -117,7 +119,7 @@ def _objective(
     is_shared = checks.choice("rates", rates, ("shared", "per_type")) == "shared"
     if is_shared and np.ndim(kernel):
         raise ValueError("rates='shared' needs one kernel for all types. Name it with kernel=.")
-    families = per_type("kernel", kernel, count, lambda each: kernel_family(each, events.times))
+    families = per_type("kernel", kernel, count, lambda each: kernel_family(each, seen.clock))
     suffixes = [""] * count if is_shared else [f"[{label}]" for label in labels]
     held = {
         k + end: v
@@ -125,7 +127,7 @@ def _objective(
         for k, v in by_name.items()
     }
     if marks is None and like and like.marks:
-        marks = law_on(like.marks, events)
+        marks = law_on(like.marks, seen)
     if marks is None and (smallest is not None or largest is not None or resample):
         raise ValueError(
             "smallest, largest and resample describe marks. Give marks='magnitudes' or 'followers' too."
@@ -135,7 +137,7 @@ def _objective(
         np.zeros((count, count)),
         types=labels,
         kernel=families[0][0] if is_shared else [family for family, _ in families],
-        marks=None if marks is None else choose_law(events, marks, smallest, largest, resample),
+        marks=None if marks is None else choose_law(seen, marks, smallest, largest, resample),
     )
     held |= checked_values("fixed", fixed, template)
     if isinstance(penalty, str):
@@ -153,8 +155,8 @@ class _Sparsest(TypedLikelihood):
         return cast(TypedLikelihood, best.objective), best.optimum
 
 
-def _types_seen(events: Events) -> tuple[TypesLike, ...]:
-    labels = checked_types(dict.fromkeys(required_labels(events, "types").tolist()))
+def _types_seen(seen: Stretches) -> tuple[TypesLike, ...]:
+    labels = checked_types(dict.fromkeys(required_labels(seen, "types").tolist()))
     try:
         return tuple(sorted(labels))
     except TypeError:
@@ -167,10 +169,10 @@ def _sparsest(objective: TypedLikelihood, values: Floats) -> Fit:
     kernels = {
         k + end: full[k + end] for end, kernel, _ in objective.groups() for k in kernel.params
     }
-    template, events = objective.template, objective.data
+    template, events, count = objective.template, objective.data, len(objective.seen)
     candidates, seen = [], set()
     # A link's slope at 0 is of the order of the number of events, and its noise of the root.
-    for penalty in [0.0, *np.geomspace(0.05 * len(events) ** 0.5, 20 * len(events), 30).tolist()]:
+    for penalty in [0.0, *np.geomspace(0.05 * count**0.5, 20 * count, 30).tolist()]:
         values = (
             PenalisedLikelihood(template, events, objective.fixed, penalty).climb(values).values
         )

@@ -13,7 +13,7 @@ import numpy as np
 from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import Floats, Params
-from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.objective import EventObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
@@ -23,7 +23,6 @@ from hawkeslab.families.linear.labelled.mark_fitting import MarkTerm, law_on
 from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
 from hawkeslab.families.linear.labelled.profile import KernelProfile, Row
 from hawkeslab.families.linear.plain.fitting import BRANCHING, notes_on_kernel
-from hawkeslab.families.linear.scan import time_scales
 from hawkeslab.kernels.base import Kernel
 
 _FEW_OF_A_TYPE = 20
@@ -37,14 +36,14 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
     is_selected = False  # whether the data chose which links are held at 0
 
     def __init__(
-        self, template: MultivariateHawkes, events: Events, fixed: Params, penalty: float = 0.0
+        self, template: MultivariateHawkes, events: Record, fixed: Params, penalty: float = 0.0
     ) -> None:
         super().__init__(template, events, fixed)
         self.penalty, self.links, self._given = penalty, template.links, dict(fixed)
-        self._sums, self._scales = template.sums(events), time_scales(events)
+        self._sums, self._scales = template.sums(self.seen), self.seen.scales
         self._counts = np.array([len(times) for times in self._sums.times])
         self._poisson = [
-            baseline.poisson_estimate(times, events.start, events.end)
+            baseline.poisson_estimate(times, self.seen.spans)
             if len(times)
             else baseline.scaled(0.0)
             if baseline.params
@@ -55,20 +54,20 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
         for label, baseline, count in zip(
             template.types, self._poisson, self._counts.tolist(), strict=True
         ):
-            known |= _ending_in(f"[{label}]", baseline.domains(max(count, 1) / events.duration))
+            known |= _ending_in(f"[{label}]", baseline.domains(max(count, 1) / self.seen.duration))
         for suffix, kernel in template.kernel_by_suffix.items():
             known |= _ending_in(suffix, kernel.domains(self._scales))
-        self._marks = MarkTerm(template.marks, events, fixed) if template.marks else None
+        self._marks = MarkTerm(template.marks, self.seen, fixed) if template.marks else None
         if self._marks:
             known, self.fixed = known | self._marks.domains, self._marks.held | self.fixed
         self.domains = {name: known[name] for name in template.params}
         first = self.names.index(self.links[0])
         self._entries = slice(first, first + len(self.links))
 
-    def on(self, data: Events) -> TypedLikelihood:
+    def on(self, data: Record) -> TypedLikelihood:
         template = self.template
         if template.marks:
-            marks = law_on(template.marks, data)
+            marks = law_on(template.marks, stretches_of(data))
             template = MultivariateHawkes(
                 template.backgrounds,
                 template.matrix,
@@ -180,9 +179,9 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
         fixed = {
             name: self.fixed[name + suffix] for name in family.params if name + suffix in self.fixed
         }
-        idle = family.idle(self.data.duration / len(self.data)).replace(**fixed)
+        idle = family.idle(1 / self.mean_rate).replace(**fixed)
         is_silent = not any(row.held[1:].any() for row in rows)
-        for kernel in [idle] if is_silent else profile.best_kernels(family, fixed, self._scales):
+        for kernel in [idle] if is_silent else profile.best_kernels(family, fixed):
             solved = profile.at(kernel, 1e-4)[1]
             params = _ending_in(
                 suffix, (kernel if any(values[1:].any() for values in solved) else idle).params
@@ -212,7 +211,7 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return doubts about the events, rare types, and the evidence for excitation."""
-        found, types = doubts.about_events(self.data), self.template.types
+        found, types = doubts.about_events(self.seen), self.template.types
         counts = dict(zip(map(str, types), self._counts, strict=True))
         if self.can_excite and (empty := [label for label, count in counts.items() if not count]):
             found.append(
@@ -233,10 +232,9 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
         params = model.params
         active = [name for name in self.links if params[name] and name not in self.fixed]
         if active and not any(self.fixed.values()) and not self.penalty:
-            window = self.data.start, self.data.end
             rivals = zip(self._poisson, self._sums.times, strict=True)
             calm = sum(
-                sum_of_logs(baseline.rate(times)) - baseline.total(*window)
+                sum_of_logs(baseline.rate(times)) - baseline.total_over(self.seen.spans)
                 for baseline, times in rivals
             )
             # Searching a kernel over every timescale gains about as much as one more parameter.

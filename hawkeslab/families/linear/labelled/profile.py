@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hawkeslab._util.domain import TimeScales
 from hawkeslab._util.types import Floats
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.engine.fitting.objective import peaks
@@ -45,7 +44,7 @@ class KernelProfile:
         self._calm = {
             target: (
                 shape.rate(sums.times[target]),
-                shape.total(sums.events.start, sums.events.end),
+                shape.total_over(sums.seen.spans),
             )
             for target, shape, _ in rows
         }
@@ -75,21 +74,19 @@ class KernelProfile:
         self._shares[target] = values * costs / max(count, 1)
         return height, values
 
-    def best_kernels(
-        self, family: Kernel, fixed: dict[str, float], scales: TimeScales
-    ) -> list[Kernel]:
+    def best_kernels(self, family: Kernel, fixed: dict[str, float]) -> list[Kernel]:
         """Return the most promising members of a family, best first."""
-        events = self._sums.events
+        seen = self._sums.seen
         if isinstance(family, Exponential) and not fixed:
             return [
                 Exponential(
                     self._best_rate(
-                        math.log(2) / delay_grid(scales, 2.0 if len(events) < 2000 else 4.0)
+                        math.log(2) / delay_grid(seen.scales, 2.0 if len(seen) < 2000 else 4.0)
                     )
                 )
             ]
         counts = np.array([len(self._sums.times[row.target]) for row in self._rows])
-        calm = counts @ (np.log(np.maximum(counts, 1) / events.duration) - 1)
+        calm = counts @ (np.log(np.maximum(counts, 1) / seen.duration) - 1)
 
         def score(kernel: Kernel) -> Trial:
             height, rows = self.at(kernel)
@@ -100,7 +97,7 @@ class KernelProfile:
                 1.0,
             )
 
-        return [trial.kernel for trial in scan(family, fixed, events, scales, score, score)]
+        return [trial.kernel for trial in scan(family, fixed, seen, score, score)]
 
     def _best_rate(self, rates: Floats) -> float:
         """Return the best rate, from a geometric grid and a closer look at its highest peaks."""

@@ -14,7 +14,7 @@ from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._util.checks import frozen
 from hawkeslab._util.derivatives import Derivatives, added
 from hawkeslab._util.types import Floats, Integers
-from hawkeslab.data.events import Events
+from hawkeslab.data.stretches import Edge, Stretches
 from hawkeslab.families.linear.base import Channel
 from hawkeslab.families.linear.likelihood import event_terms, window_terms
 from hawkeslab.kernels.base import BLOCK, Kernel
@@ -24,11 +24,11 @@ from hawkeslab.kernels.pairwise import Parents
 class LabelledSums:
     """Some events, with the type (numbered from 0) and perhaps the size of each of their sources."""
 
-    def __init__(self, events: Events, codes: Integers, count: int, sizes: Floats | None) -> None:
-        self.events, self.codes, self.count, self.sizes = events, frozen(codes), count, sizes
-        self._sources, earlier = events.sources, len(events.history)
-        self._members = [earlier + np.flatnonzero(codes[earlier:] == code) for code in range(count)]
-        self.times = [self._sources[members] for members in self._members]
+    def __init__(self, seen: Stretches, codes: Integers, count: int, sizes: Floats | None) -> None:
+        self.seen, self.codes, self.count, self.sizes = seen, frozen(codes), count, sizes
+        own = codes[seen.scored]
+        self._members = [seen.scored[own == code] for code in range(count)]
+        self.times = [seen.sources[members] for members in self._members]
         self._ones = frozen(np.ones((1, len(codes))))
         self._latest_mass: tuple[object, Floats] = (None, np.empty(0))
 
@@ -42,7 +42,7 @@ class LabelledSums:
                 if derivatives
                 else weights
             )
-        return Parents(self._sources, self.codes, self.count, weights)
+        return Parents(self.seen.clock, self.codes, self.count, weights)
 
     @staticmethod
     def _as_rows(sums: Floats, shapes: int) -> Floats:
@@ -63,24 +63,26 @@ class LabelledSums:
             yield times, self._as_rows(sums, len(kernel.params))
 
     def mass(self, kernel: Kernel, exponent: float, derivatives: bool) -> Floats:
-        """Return G[row, c]: the children due in the window, per unit of strength."""
+        """Return G[row, c]: the children due in observed time, per unit of strength."""
         key, latest = (kernel, exponent, derivatives), self._latest_mass
         if key != latest[0]:  # channels often share a kernel
-            parents, events = self._parents(exponent, derivatives), self.events
-            total = self._due(kernel, parents, len(self._sources), events.end, derivatives)
-            if len(events.history):
-                total -= self._due(kernel, parents, len(events.history), events.start, derivatives)
+            parents, seen = self._parents(exponent, derivatives), self.seen
+            total = self._due(kernel, parents, seen.edges[0], derivatives)
+            for edge in seen.edges[1:]:
+                total += edge.sign * self._due(kernel, parents, edge, derivatives)
+            if seen.has_gaps and len(seen.gaps.opens):
+                total -= kernel.gap_mass(parents, seen.gaps, derivatives)
             latest = self._latest_mass = key, self._as_rows(total, len(kernel.params))
         return latest[1]
 
-    def _due(
-        self, kernel: Kernel, parents: Parents, count: int, now: float, derivatives: bool
-    ) -> Floats:
-        """Return [row, w, c]: the weighted sum of cdf(now - t_j) over the first `count` sources."""
-        recent = min(int(np.searchsorted(parents.times, now - kernel.reach)), count)
+    def _due(self, kernel: Kernel, parents: Parents, edge: Edge, derivatives: bool) -> Floats:
+        """Return [row, w, c]: the weighted sum of cdf(now - t_j) over an edge's sources."""
+        (_, times, now, index), count = edge, len(edge.times)
+        parents = Parents(times, self.codes[index], self.count, parents.weights[:, index])
+        recent = int(times.searchsorted(now - kernel.reach))
         total = np.zeros((kernel.row_count(derivatives), len(parents.weights), self.count))
         for row, weights in zip(total[0], parents.weights, strict=True):
-            row += np.bincount(self.codes[:recent], weights[:recent], self.count)
+            row += np.bincount(parents.codes[:recent], weights[:recent], self.count)
         for first in range(recent, count, BLOCK):
             block = slice(first, min(first + BLOCK, count))
             rows = kernel.cdf_rows(now - parents.times[block], derivatives)
@@ -90,7 +92,7 @@ class LabelledSums:
     def loglik(self, target: int, channel: Channel, exponent: float) -> float:
         """Return one channel's term of the log-likelihood."""
         baseline, kernel, strengths = channel
-        value = -baseline.total(self.events.start, self.events.end)
+        value = -baseline.total_over(self.seen.spans)
         for times, sums in self.blocks(target, kernel, exponent, False):
             value += sum_of_logs(baseline.rate(times) + strengths @ sums[0])
         return float(value - self.mass(kernel, exponent, False)[0] @ strengths)
@@ -103,4 +105,4 @@ class LabelledSums:
             baseline, strengths, shapes, self.blocks(target, kernel, exponent, True)
         )
         mass = self.mass(kernel, exponent, True)
-        return added([at_events, window_terms(baseline, strengths, shapes, mass, self.events)])
+        return added([at_events, window_terms(baseline, strengths, shapes, mass, self.seen.spans)])

@@ -13,9 +13,11 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, ModelLike, Unchecked
 from hawkeslab.baselines.covariates import CovariateBaseline
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting.intervals import Interval, normal_quantile
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.engine.subject import model_and_events
+from hawkeslab.engine.subject import model_and_record
+from hawkeslab.families.linear.base import require_causal
 from hawkeslab.families.linear.plain.model import Hawkes
 
 _CELLS = 2000
@@ -87,13 +89,13 @@ def attributable_fraction(
     0.5
     """
     fit = model
-    hawkes, events = model_and_events(model, events)
+    hawkes, events = model_and_record(model, events)
     if not isinstance(hawkes, Hawkes) or not isinstance(hawkes.baseline, CovariateBaseline):
         raise TypeError(
             "An attributable fraction needs covariates. Fit with "
             "hl.fit(events, baseline=hl.CovariateBaseline(edges, covariates))."
         )
-    events = hawkes.causal_events(events)
+    require_causal(hawkes.kernel)
     if not isinstance(exposure, Mapping):
         exposure = dict.fromkeys(np.atleast_1d(exposure).tolist(), 0.0)
     if not exposure or not events.duration:
@@ -112,18 +114,25 @@ def attributable_fraction(
     return Attribution(expected, counterfactual, direct / expected, error, " and ".join(exposure))
 
 
-def _expectations(
+def _expectations(model: Hawkes, changes: Mapping[str, Unchecked], data: Record) -> list[float]:
+    """Return the expected events with and without the exposure, and the immigrants that it adds."""
+    runs = [run for run in stretches_of(data).runs if run.duration]
+    return np.sum([_in_window(model, changes, run) for run in runs], axis=0).tolist()
+
+
+def _in_window(
     model: Hawkes, changes: Mapping[str, Unchecked], window: Events
 ) -> tuple[float, float, float]:
-    """Return the expected events with and without the exposure, and the immigrants that it adds."""
+    """Count in observed time alone, with the process going on through any gaps."""
     from scipy.signal import lfilter
 
     edges, width = np.linspace(window.start, window.end, _CELLS + 1), window.duration / _CELLS
     # The chance that a child lands k cells after a parent placed anywhere in its own cell.
     places = (np.arange(_CELLS)[:, None] + (np.arange(16) + 0.5) / 16) * width
     litter = model.branching * np.diff(model.kernel.cdf(places).mean(axis=1), prepend=0.0)
+    watched = stretches_of(window).spans.between(edges) / width
     # The renewal equation: a family is its founder and the families of its children.
-    families = lfilter([1.0], np.append(1 - litter[0], -litter[1:]), np.ones(_CELLS))[::-1]
+    families = lfilter([1.0], np.append(1 - litter[0], -litter[1:]), watched[::-1])[::-1]
     if litter[0] >= 1 or not np.isfinite(families).all():
         raise ValueError(
             f"With branching {model.branching:.3g} the expected number of events explodes within "
@@ -137,5 +146,5 @@ def _expectations(
     return (
         float((actual + inherited) @ families),
         float((changed + inherited) @ families),
-        float((actual - changed).sum()),
+        float((actual - changed) @ watched),
     )

@@ -12,12 +12,15 @@ from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import BaselineLike, DataLike, Floats, KernelLike, Params
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline
-from hawkeslab.baselines.steps import ConstantBaseline, PeriodicBaseline, StepBaseline
-from hawkeslab.data.events import Events
+from hawkeslab.baselines.periodic import PeriodicBaseline
+from hawkeslab.baselines.steps import ConstantBaseline, StepBaseline
+from hawkeslab.data.calendar import SECONDS
+from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
-from hawkeslab.engine.fitting.door import estimator, fit, poisson_options
+from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.objective import KernelObjective, highest
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.registry import estimator, poisson_options
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.errors import HawkesWarning, UnidentifiedWarning
 from hawkeslab.families.linear.base import describe, require_causal
@@ -27,7 +30,7 @@ from hawkeslab.families.linear.likelihood import (
     plain_derivatives,
 )
 from hawkeslab.families.linear.plain.model import Hawkes
-from hawkeslab.families.linear.scan import ShareScorer, Trial, scan, time_scales
+from hawkeslab.families.linear.scan import ShareScorer, Trial, scan
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.histogram import FreeHistogram
 from hawkeslab.kernels.lookup import kernel_family
@@ -43,7 +46,7 @@ def fit_poisson(events: DataLike, *, baseline: BaselineLike = None) -> Fit:
 
 @estimator(None, Hawkes, method="mle", is_default=True)
 def likelihood_objective(
-    events: Events,
+    events: Record,
     like: Hawkes | None = None,
     *,
     kernel: KernelLike = None,
@@ -52,7 +55,9 @@ def likelihood_objective(
 ) -> Likelihood:
     """Return what a fit of a plain Hawkes process maximises."""
     like = like or Hawkes()
-    family, fixed_by_name = kernel_family(like.kernel if kernel is None else kernel, events.times)
+    family, fixed_by_name = kernel_family(
+        like.kernel if kernel is None else kernel, stretches_of(events).clock
+    )
     template = Hawkes(
         baseline_family(like.background if baseline is None else baseline, events),
         0.5,
@@ -63,16 +68,34 @@ def likelihood_objective(
     return objective
 
 
-def baseline_family(baseline: BaselineLike, events: Events) -> Baseline:
-    """Return the kind of baseline to fit. On a calendar, cycles begin at midnight on Monday."""
+def baseline_family(baseline: BaselineLike, events: Record) -> Baseline:
+    """Return the kind of baseline to fit."""
     if not callable(baseline):
         raise TypeError(
             f"baseline must be a baseline such as hl.PeriodicBaseline(...), not {baseline!r}. "
             "To hold a constant level, use fixed={'baseline': value}."
         )
-    if isinstance(baseline, PeriodicBaseline) and baseline.phase is None and events.calendar:
-        return dataclasses.replace(baseline, phase=events.calendar.monday())
+    if isinstance(baseline, PeriodicBaseline):
+        return _on_the_calendar(baseline, events)
     return as_baseline(baseline)
+
+
+def _on_the_calendar(cycle: PeriodicBaseline, events: Record) -> PeriodicBaseline:
+    """Begin cycles at midnight on Monday, and let those of days or hours follow the local clock."""
+    if not (calendar := events.calendar):
+        if cycle.phase is None and any(run.calendar for run in stretches_of(events).runs):
+            raise ValueError(
+                "These sequences count time from different dates, so their cycles would not line up. "
+                "Create them all with the same origin=; or give phase=0 for a cycle from each one's own."
+            )
+        return cycle
+    days = cycle.period * SECONDS[calendar.unit] / SECONDS["day"]
+    ratio = max(days, 1 / days)
+    clock = cycle.clock
+    if clock is None and abs(ratio - round(ratio)) < 1e-9:
+        clock = calendar.local_clock(events.start, events.end)
+    phase = calendar.monday() if cycle.phase is None else cycle.phase
+    return dataclasses.replace(cycle, phase=phase, clock=clock)
 
 
 def notes_on_kernel(kernel: Kernel, free: set[str]) -> list[str]:
@@ -96,12 +119,12 @@ class Likelihood(KernelObjective[Hawkes]):
     `poisson` is the best baseline with no excitation, and `scales` the delays that could show.
     """
 
-    def __init__(self, template: Hawkes, events: Events, fixed: Params) -> None:
+    def __init__(self, template: Hawkes, events: Record, fixed: Params) -> None:
         super().__init__(template, events, fixed)
-        self.kernel, self.scales = template.kernel, time_scales(events)
-        self.poisson = template.background.poisson_estimate(events.times, events.start, events.end)
+        self.kernel, self.scales = template.kernel, self.seen.scales
+        self.poisson = template.background.poisson_estimate(self.seen.times, self.seen.spans)
         self.domains = (
-            self.poisson.domains(len(events) / events.duration)
+            self.poisson.domains(self.mean_rate)
             | {"branching": BRANCHING}
             | template.kernel.domains(self.scales)
         )
@@ -111,6 +134,17 @@ class Likelihood(KernelObjective[Hawkes]):
         shape = self.template.background if self._levels else 1.0
         return Likelihood(Hawkes(shape), self.data, {"branching": 0.0})
 
+    @functools.cached_property
+    def _closed(self) -> set[str]:
+        """The levels of the baseline that cover nothing but gaps."""
+        if not (self.seen.has_gaps and isinstance(self.poisson, StepBaseline)):
+            return set()
+        exposures = zip(self.poisson.params, self.poisson.exposures(self.seen.spans), strict=True)
+        return {name for name, exposure in exposures if not exposure}
+
+    def uncounted(self, values: Floats) -> set[str]:
+        return super().uncounted(values) | self._closed
+
     def title(self, optimum: Optimum) -> str:
         return (
             super().title(optimum)
@@ -118,31 +152,31 @@ class Likelihood(KernelObjective[Hawkes]):
             else f"Poisson process{describe(None, self.poisson)}"
         )
 
-    def on(self, data: Events) -> Likelihood:
+    def on(self, data: Record) -> Likelihood:
         """Return the same objective on other events."""
         return Likelihood(self.template, data, self.fixed)
 
     def evaluate(self, values: Floats) -> Derivatives:
         """Return the log-likelihood with its gradient and Hessian."""
-        if is_short_and_plain(self.poisson, self.template.kernel, self.data):
-            return plain_derivatives(self.data, *values.tolist())
+        if is_short_and_plain(self.poisson, self.template.kernel, self.seen):
+            return plain_derivatives(self.seen, *values.tolist())
         baseline, branching, kernel = self.model(values).parts
-        return likelihood_derivatives(baseline, branching, kernel, self.data)
+        return likelihood_derivatives(baseline, branching, kernel, self.seen)
 
     def starts(self) -> list[Floats]:
         """Return the peaks of a scan over kernels."""
         family = self.template.kernel
         # With no excitation the kernel is arbitrary; give it the mean gap as its timescale.
-        idle = Trial(0.0, family.idle(self.data.duration / len(self.data)), 0.0, 1.0)
+        idle = Trial(0.0, family.idle(1 / self.mean_rate), 0.0, 1.0)
         if self.fixed.get("branching") == 0:
             return [self._vector(idle)]
         free_form = self.poisson
         if not free_form.params:
-            free_form = ConstantBaseline(len(self.data) / self.data.duration)
-        by_share = ShareScorer(self.data, free_form)
+            free_form = ConstantBaseline(self.mean_rate)
+        by_share = ShareScorer(self.seen, free_form)
         is_tied_down = not self._levels or not self.fixed.keys() <= family.params.keys()
         score = self._score_by_newton if is_tied_down else by_share
-        trials = scan(family, self.fixed, self.data, self.scales, score, by_share)
+        trials = scan(family, self.fixed, self.seen, score, by_share)
         return [self._vector(trial if trial.branching else idle) for trial in trials]
 
     def search(self, start: Params | None = None) -> Optimum:
@@ -182,7 +216,7 @@ class Likelihood(KernelObjective[Hawkes]):
         """Score a kernel where fixed values rule out the shortcut of `ShareScorer`."""
         found = self.climb(self._vector(Trial(0.0, kernel, 0.5, 0.5)), hold=list(kernel.params))
         model = self.model(found.values)
-        reference = len(self.data) * (np.log(len(self.data) / self.data.duration) - 1)
+        reference = len(self.seen) * (np.log(self.mean_rate) - 1)
         gain = float(np.nan_to_num(found.derivatives.value - reference, nan=-np.inf))
         return Trial(gain, kernel, model.branching, model.background)
 
@@ -194,14 +228,15 @@ class Likelihood(KernelObjective[Hawkes]):
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return doubts about the events, the evidence for excitation, and empty cells."""
-        found = doubts.about_events(self.data)
+        found = doubts.about_events(self.seen)
         model = self.model(optimum.values)
         if model.branching and "branching" not in self.fixed:
             extra = 1 + len(model.kernel.params.keys() - self.fixed.keys())
             found += doubts.about_evidence(optimum.derivatives.value - self.poisson_loglik, extra)
         if isinstance(model.background, StepBaseline):
             levels = model.background.params
-            empty = [name for name, level in levels.items() if not level and name not in self.fixed]
+            skipped = self.fixed.keys() | self._closed
+            empty = [name for name, level in levels.items() if not level and name not in skipped]
             if empty:
                 found.append(
                     UnidentifiedWarning(
@@ -213,6 +248,8 @@ class Likelihood(KernelObjective[Hawkes]):
 
     def notes(self, optimum: Optimum) -> list[str]:
         kernel = self.model(optimum.values).kernel
-        return (
-            notes_on_kernel(kernel, self.irregular() - self.fixed.keys()) if self.can_excite else []
+        closed = [f"{len(self._closed)} levels cover only gaps, and are set to 0."] * bool(
+            self._closed
         )
+        free = self.irregular() - self.fixed.keys()
+        return closed + (notes_on_kernel(kernel, free) if self.can_excite else [])

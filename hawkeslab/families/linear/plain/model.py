@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,11 @@ from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline, as_shown
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.sequences import Record, as_record, stretches_of
 from hawkeslab.engine.count_model import CountModel
 from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import MAX_EVENTS
+from hawkeslab.engine.stretchwise import takes_stretches
 from hawkeslab.families.linear import likelihood, scan
 from hawkeslab.families.linear.base import (
     Channel,
@@ -64,12 +66,13 @@ class Hawkes(LinearModel, CountModel):
     kernel: Kernel = field(default_factory=Exponential)
     background: Baseline = field(init=False, repr=False, compare=False)
 
+    family_options: ClassVar = {"method": "cluster"}
     path_sizes = (
         scan.FINE_GRID,
         BLOCK,
         scan.MEDIUM_GRID,
         scan.SCREENED,
-        likelihood.STRETCH,
+        likelihood.PART,
         run.LONG_RUN,
     )
 
@@ -203,12 +206,15 @@ class Hawkes(LinearModel, CountModel):
         pending = initial_excess(self.parts, events.start, initial_intensity)
         return total + pending * self.kernel.cdf(events.read_times("t", t) - events.start)
 
+    @takes_stretches
     def loglik(self, events: EventsLike) -> float:
         require_causal(self.kernel)
-        return likelihood.log_likelihood(*self.parts, as_events(events))
+        return likelihood.log_likelihood(*self.parts, stretches_of(as_record(events)))
 
-    def derivatives(self, events: Events) -> Derivatives:
-        return likelihood.likelihood_derivatives(*self.parts, self.causal_events(events))
+    @takes_stretches
+    def derivatives(self, events: Record) -> Derivatives:
+        require_causal(self.kernel)
+        return likelihood.likelihood_derivatives(*self.parts, stretches_of(events))
 
     def mean_count(self, binsize: float = 1.0) -> Derivatives:
         """Return the steady mean count in a bin as `value`, with its `gradient` and `hessian`.

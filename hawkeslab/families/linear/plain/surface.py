@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hawkeslab._util.types import Floats
-from hawkeslab.data.events import Events
-from hawkeslab.families.linear.likelihood import kernel_mass
+from hawkeslab.data.sequences import Record, stretches_of
+from hawkeslab.families.linear.likelihood import kernel_mass, scored_blocks
 from hawkeslab.kernels.exponential import Exponential
 
 
@@ -21,29 +21,31 @@ class Surface(NamedTuple):
     baselines: Floats  # the best at each point
 
 
-def likelihood_surface(events: Events, branchings: Floats, rates: Floats) -> Surface:
+def likelihood_surface(events: Record, branchings: Floats, rates: Floats) -> Surface:
     """Return the log-likelihood on a grid, with the baseline at its best at each point."""
     heights, baselines = np.empty((2, len(branchings), len(rates)))
+    seen = stretches_of(events)
     for column, rate in enumerate(rates):
         kernel = Exponential(rate)
-        sums = np.hstack(list(kernel.sums_at_events(events.sources, len(events.history), False)))
+        blocks = scored_blocks(
+            kernel.sums_at_events(seen.clock, seen.first, False), seen, seen.first
+        )
+        sums = np.hstack([rows for _, rows in blocks])
         excitation = branchings[:, None] * sums
         # The best baseline solves sum(1 / intensity) = duration. The reciprocal of that sum is
         # concave and nearly straight, so Newton's method climbs to it from below in a few steps.
-        baseline = np.full((len(branchings), 1), 1e-9 / events.duration)
+        baseline = np.full((len(branchings), 1), 1e-9 / seen.duration)
         for _ in range(50):
             inverse = 1 / (baseline + excitation)
             total = inverse.sum(axis=1, keepdims=True)
             step = (
-                total
-                * (total / events.duration - 1)
-                / (inverse * inverse).sum(axis=1, keepdims=True)
+                total * (total / seen.duration - 1) / (inverse * inverse).sum(axis=1, keepdims=True)
             )
             baseline += np.maximum(step, 0.0)
             if (step < 1e-4 * baseline).all():
                 break
         compensator = (
-            baseline[:, 0] * events.duration + branchings * kernel_mass(kernel, events, False)[0]
+            baseline[:, 0] * seen.duration + branchings * kernel_mass(kernel, seen, False)[0]
         )
         heights[:, column] = np.log(baseline + excitation).sum(axis=1) - compensator
         baselines[:, column] = baseline[:, 0]
