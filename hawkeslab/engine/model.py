@@ -30,6 +30,7 @@ from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import closing_time, past_events, stopping_rule
 from hawkeslab.engine.stretchwise import extend, takes_gaps, takes_stretches
 from hawkeslab.errors import NotApplicableError
+from hawkeslab.kernels.base import Kernel
 from hawkeslab.spectral import folding
 
 _MOST_ON_A_PATH = 100_000  # the general simulator takes about a minute over these
@@ -302,6 +303,12 @@ class Model(Parametric):
             self._refuse("marks to select by", "types=" if self.types else "hl.fit_marked")
 
     # What only some models have.
+
+    @property
+    @internal
+    def delay_laws(self) -> list[Kernel]:
+        """The laws of the delay from parent to child."""
+        return []
 
     @internal
     def ancestry(self, events: Events) -> Ancestry:

@@ -13,7 +13,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import EventsLike, ModelLike, Option, Unchecked
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.fitting.kinds import check_fittable
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.forecast import Forecast, forecast
 from hawkeslab.engine.subject import model_of

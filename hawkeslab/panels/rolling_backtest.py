@@ -12,7 +12,7 @@ from hawkeslab import plot
 from hawkeslab._util.types import EventsLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.events import as_events
-from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.fitting.kinds import check_fittable
 from hawkeslab.engine.forecasting.backtest import Backtest, backtest
 from hawkeslab.panels import _time_menus as menus
 from hawkeslab.panels import controls

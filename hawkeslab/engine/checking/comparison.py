@@ -16,6 +16,7 @@ from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
 from hawkeslab.engine.checking.time_change import ks_distance, same_events
 from hawkeslab.engine.fitting.registry import objective_for, poisson_rival
 from hawkeslab.engine.fitting.result import Fit, estimate
+from hawkeslab.engine.screening.rivals import screened
 from hawkeslab.errors import NotApplicableError
 
 _DIGITS = {"branching": 3, "KS distance": 3, "loglik": 1, "contrast": 1}
@@ -122,7 +123,7 @@ def compare(*candidates: Unchecked, bootstrap: int = 0, seed: Seed = None) -> Co
     data = first.data if isinstance(first, Fit) else first
     wanted = candidates if isinstance(first, Fit) else others or ("exponential", "powerlaw")
     fits = [
-        each if isinstance(each, Fit) else estimate(objective_for(data, kernel=each))
+        each if isinstance(each, Fit) else screened(estimate(objective_for(data, kernel=each)))
         for each in wanted
     ]
     _check_comparable(fits)

@@ -13,6 +13,8 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.engine.checking.pvalues import monte_carlo_pvalue
 from hawkeslab.engine.count_model import CountModel, fittable
 from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.fitting.rival import Rival
+from hawkeslab.engine.screening.rivals import screened
 from hawkeslab.engine.stopping import MAX_EVENTS
 from hawkeslab.engine.subject import model_and_counts
 from hawkeslab.spectral.missing import complete
@@ -36,6 +38,7 @@ class CountDiagnosis(Summarised):
     omega, ratios : the frequencies, and periodogram over spectrum at each
     statistics, pvalues : dicts by test: "shape", "correlation", "peak" and "level"
     pvalue : one p-value for the four tests together
+    rivals : for a fit, other explanations of the clustering, as in `Fit.rivals`
     """
 
     omega: Floats
@@ -45,6 +48,7 @@ class CountDiagnosis(Summarised):
     pvalue: float
     title: str
     _source: str
+    rivals: tuple[Rival, ...] = ()
 
     def summary(self) -> Report:
         """Return a table of the tests."""
@@ -54,6 +58,7 @@ class CountDiagnosis(Summarised):
         ]
         verdict = "evidence" if self.pvalue <= 0.05 else "no clear evidence"
         notes = [f"Together p = {self.pvalue:.3f}: {verdict} against the model.", self._source]
+        notes += [f"A rival explanation: {rival.advice}" for rival in self.rivals]
         header = ("test", "statistic", "p-value")
         return report(f"{self.title}, checked against counts", rows, header, notes)
 
@@ -168,4 +173,5 @@ def diagnose_counts(
         monte_carlo_pvalue(extremity[0], extremity[1:]),
         model.title,
         f"The p-values come from {len(table) - 1} {how}simulations.",
+        screened(fit).rivals if how else (),
     )

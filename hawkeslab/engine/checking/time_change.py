@@ -15,7 +15,9 @@ from hawkeslab.data.sequences import Record, Sequences, stretches_of
 from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
 from hawkeslab.engine.checking.spectral import diagnose_counts
 from hawkeslab.engine.fitting.result import Fit
+from hawkeslab.engine.fitting.rival import Rival
 from hawkeslab.engine.model import Model
+from hawkeslab.engine.screening.rivals import screened
 from hawkeslab.engine.subject import is_about_counts, model_and_record
 
 
@@ -34,6 +36,7 @@ class Diagnosis(Summarised):
     autocorrelations, independence_statistic, independence_pvalue : the Ljung-Box test of the uniforms
     bootstrap : the number of refits behind the p-values; 0 if they take the model as given
     by_type : for a multivariate model, the diagnosis of each type that has 3 events or more
+    rivals : for a fit, other explanations of the clustering, as in `Fit.rivals`
     """
 
     residuals: Floats
@@ -45,6 +48,7 @@ class Diagnosis(Summarised):
     bootstrap: int
     _notes: tuple[str, ...]
     by_type: dict[object, Diagnosis] = field(default_factory=dict)
+    rivals: tuple[Rival, ...] = ()
 
     @property
     def gaps(self) -> Floats:
@@ -148,11 +152,13 @@ def diagnose(
         notes.append(
             f"{seen.n_tied} tied events make gaps of 0, which count against any model. Jitter them first."
         )
+    rivals = () if fit is None else screened(fit).rivals
+    notes += [f"A rival explanation: {rival.advice}" for rival in rivals]
     found = {
         key: _judge(clock, lags, [row[key] for row in simulated if key in row], tuple(notes))
         for key, clock in observed.items()
     }
-    return replace(found.pop(None), by_type=found)
+    return replace(found.pop(None), by_type=found, rivals=rivals)
 
 
 def _clocks(model: Model, events: Record) -> dict[object, Floats]:

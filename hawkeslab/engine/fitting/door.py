@@ -6,6 +6,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import BaselineLike, DataLike, KernelLike, ModelLike, Option, Params
 from hawkeslab.engine.fitting.registry import objective_for
 from hawkeslab.engine.fitting.result import Fit, estimate
+from hawkeslab.engine.screening.rivals import screened
 
 
 def fit(
@@ -16,6 +17,7 @@ def fit(
     baseline: BaselineLike = None,
     start: Params | None = None,
     fixed: Params | None = None,
+    screen: bool = True,
     **options: Option,
 ) -> Fit:
     """Fit a model: to event times by maximum likelihood, or to counts.
@@ -40,6 +42,9 @@ def fit(
         Parameter values from which to search as well; the best result is kept.
     fixed : dict, optional
         Parameters to hold at given values.
+    screen : bool
+        Look for a trend, a cycle, a gap and the like that would explain the clustering better, and
+        warn of the likeliest. Turn it off to save the time in a loop.
     **options
         Those of `fit_marked`, `fit_multivariate`, `fit_renewal` or `local_whittle`, for their
         models. For `Hawkes`, `method="em"` brings those of `fit_em`; and on counts, "whittle" or
@@ -59,6 +64,8 @@ def fit(
         events, model, kernel=kernel, baseline=baseline, fixed=fixed, **options
     )
     result = estimate(objective, objective.checked("start", start))
+    if screen:
+        screened(result)
     for warning in result.warnings:
         checks.warn(warning)
     return result

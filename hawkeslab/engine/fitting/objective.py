@@ -12,19 +12,14 @@ from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Flags, Floats, ModelLike, Params, Unchecked
+from hawkeslab.baselines.base import Baseline
 from hawkeslab.data.counts import Counts
-from hawkeslab.data.sequences import Record, Sequences, stretches_of
-from hawkeslab.data.stretches import Stretches
-from hawkeslab.engine.count_model import CountModel
+from hawkeslab.data.sequences import Record
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
-from hawkeslab.engine.model import Model
 from hawkeslab.engine.parametric import Parametric
-from hawkeslab.engine.replication import replicate
-from hawkeslab.errors import HawkesWarning, UnfittableError
-from hawkeslab.kernels.base import Kernel
+from hawkeslab.errors import HawkesWarning
 
 Family = TypeVar("Family", bound=Parametric)
-EventFamily = TypeVar("EventFamily", bound=Model)
 Data = TypeVar("Data", bound=Record | Counts)
 AnyObjective: TypeAlias = "Objective[Any, Any]"
 
@@ -54,6 +49,7 @@ class Objective(ABC, Generic[Family, Data]):
     is_contrast: ClassVar[bool] = False
     # How a summary introduces the branching ratio, if that is not itself a parameter.
     branching_label: ClassVar[str] = ""
+    takes_baseline: ClassVar[bool] = False  # whether its door has the option baseline=
 
     domains: dict[str, Domain]
 
@@ -128,6 +124,14 @@ class Objective(ABC, Generic[Family, Data]):
     def notes(self, optimum: Optimum) -> list[str]:
         """Return remarks for the summary that are no cause for a warning."""
         return []
+
+    def caveats(self, optimum: Optimum) -> list[str]:
+        """Return such remarks that hold for every family on this kind of data."""
+        return []
+
+    def varying_baseline(self) -> Baseline | None:
+        """Return the best baseline with no excitation, unless that is constant."""
+        return None
 
     def details(self, optimum: Optimum) -> dict[str, object]:
         """Return facts about how the fit was made, for `Fit.details`."""
@@ -249,85 +253,6 @@ def checked_values(name: str, params: Unchecked, template: Parametric) -> dict[s
     checks.known_parameters(params, template.params)
     template.replace(**params)
     return {key: float(value) for key, value in params.items()}
-
-
-class EventObjective(Objective[EventFamily, Record]):
-    """An objective on event times. `seen` has them as stretches."""
-
-    def __init__(self, template: EventFamily, events: Record, fixed: Params) -> None:
-        self.seen = check_fittable(events)
-        self.mean_rate = len(self.seen) / self.seen.duration
-        super().__init__(template, events, fixed)
-
-    def simulator(
-        self, model: Model, rng: np.random.Generator, max_events: int
-    ) -> Callable[[], Record]:
-        return lambda: replicate(model, self.data, rng, max_events)
-
-    @property
-    def size(self) -> int:
-        return len(self.seen)
-
-    def describe_data(self) -> list[str]:
-        events, model = self.seen, self.template
-        among = f" in {len(self.data)} sequences" if isinstance(self.data, Sequences) else ""
-        lines = [f"{len(events)} events{among} on {self.data.describe_window()}"]
-        if count := len(events.spans.opens) - len(events.runs):
-            share = 1 - events.duration / sum(run.duration for run in events.runs)
-            lines[0] += f", less {count} gap{'s' * (count > 1)} ({share:.0%} of the time)"
-        if events.marks is not None and not model.uses_marks:
-            lines.append("This model ignores the events' marks; hl.fit_marked uses them.")
-        if events.types is not None and model.types is None:
-            lines.append("This model ignores the events' types; hl.fit_multivariate uses them.")
-        return lines
-
-
-class KernelObjective(EventObjective[EventFamily]):
-    """An objective whose parameters include, under their own names, those of one `kernel`."""
-
-    kernel: Kernel
-
-    def unidentified(self, values: Floats) -> set[str]:
-        return set() if self.excites(values) else set(self.kernel.params)
-
-    def irregular(self) -> set[str]:
-        return {self.kernel.threshold} if self.kernel.threshold else set()
-
-    def in_standard_order(self, best: Optimum) -> Optimum:
-        """Return the same maximum, with the kernel's parameters in their standard order."""
-        named = dict(zip(self.domains, best.values.tolist(), strict=True))
-        kernel = self.kernel.replace(**{name: named[name] for name in self.kernel.params})
-        standard = kernel.canonical()
-        if standard == kernel or self.fixed.keys() & standard.params.keys():
-            return best
-        return self.climb(self.vector(named | standard.params))
-
-
-class CountObjective(Objective[Family, Counts]):
-    """An objective on counts, which is no likelihood."""
-
-    is_likelihood = False
-
-    def simulator(
-        self, model: CountModel, rng: np.random.Generator, max_events: int
-    ) -> Callable[[], Counts]:
-        return lambda: model.simulate_counts(self.data, rng, max_events).masked_like(self.data)
-
-    def describe_data(self) -> list[str]:
-        (line,), missing = super().describe_data(), self.data.missing.sum()
-        return [f"{line}, {missing} of them missing" if missing else line]
-
-
-def check_fittable(data: Record) -> Stretches:
-    """Return the stretches of events from which a rate can be estimated."""
-    if not len(events := stretches_of(data)):
-        raise UnfittableError("There are no events to fit. Give at least one, or widen the window.")
-    if not events.duration:
-        raise UnfittableError(
-            f"The window has no length: every event is at {events.times[-1]:g}. "
-            "Say when observation began and ended, with hl.Events(times, start, end)."
-        )
-    return events
 
 
 def height_of(optimum: Optimum) -> float:

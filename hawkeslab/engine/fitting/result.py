@@ -16,9 +16,11 @@ from hawkeslab.engine.fitting import doubts, intervals
 from hawkeslab.engine.fitting.intervals import Interval
 from hawkeslab.engine.fitting.objective import AnyObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.rival import Rival
 from hawkeslab.errors import (
     ApproximationWarning,
     ExplosionError,
+    FalseExcitationWarning,
     HawkesWarning,
     NotApplicableError,
     UnfittableError,
@@ -52,7 +54,11 @@ class Fit(Summarised):
     converged : whether the optimiser reached a maximum
     trace : the objective at the start and after each step of the winning search
     warnings : the doubts, which were also issued as warnings and show in the summary
+    rivals : other explanations of the clustering that the data bear out, the likeliest first
     """
+
+    rivals: tuple[Rival, ...] = ()
+    is_screened = False
 
     def __init__(self, objective: AnyObjective, optimum: Optimum) -> None:
         self.objective, self.optimum = objective, optimum
@@ -68,6 +74,14 @@ class Fit(Summarised):
             *objective.doubts(optimum),
             *objective.doubts_given(optimum, self.covariance),
         )
+
+    @internal
+    def keep_rivals(self, rivals: tuple[Rival, ...]) -> None:
+        """Record what the screens found, and lead the doubts with the likeliest."""
+        self.rivals, self.is_screened = rivals, True
+        if rivals:
+            doubt = FalseExcitationWarning(f"This excitation may be false: {rivals[0].advice}")
+            self.warnings = (doubt, *self.warnings)
 
     @property
     def title(self) -> str:
@@ -224,7 +238,7 @@ class Fit(Summarised):
             error = self.branching_error
             ending = "." if math.isnan(error) else f" (std. error {error:.2g})."
             notes.append(f"{objective.branching_label} {show(self.branching)}{ending}")
-        notes += objective.notes(self.optimum)
+        notes += objective.notes(self.optimum) + objective.caveats(self.optimum)
         notes += [f"{type(warning).__name__}: {warning}" for warning in self.warnings]
         header = ("parameter", "estimate", "std. error", f"{100 * level:g}% low", "high")
         return report(f"{self.title}, fitted by {objective.method}", rows, header, notes)

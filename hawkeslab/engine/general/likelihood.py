@@ -13,7 +13,8 @@ from hawkeslab._util.types import Floats, Params
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import Record, Sequences
 from hawkeslab.engine.fitting import doubts
-from hawkeslab.engine.fitting.objective import EventObjective, highest
+from hawkeslab.engine.fitting.kinds import EventObjective
+from hawkeslab.engine.fitting.objective import highest
 from hawkeslab.engine.fitting.optimiser import Coordinates, Optimum, maximise
 from hawkeslab.engine.model import Model
 from hawkeslab.engine.replication import replicate

@@ -175,7 +175,7 @@ def _counts_until(
 def _named_estimators(model: ModelLike, estimator: Unchecked) -> dict[str, Estimator]:
     if estimator is None:
         name = model.objective.method if isinstance(model, Fit) else "maximum likelihood"
-        return {name: functools.partial(fit_model, model=model)}
+        return {name: functools.partial(fit_model, model=model, screen=False)}
     named = dict(estimator) if isinstance(estimator, Mapping) else {"estimator": estimator}
     if not named or not all(map(callable, named.values())):
         raise TypeError(

@@ -15,7 +15,7 @@ from hawkeslab._util.types import CountsLike, Floats, Params
 from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.engine.count_model import fittable
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import CountObjective
+from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit

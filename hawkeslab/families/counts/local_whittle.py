@@ -19,7 +19,7 @@ from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.engine.count_model import fittable
 from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.doubts import about_evidence
-from hawkeslab.engine.fitting.objective import CountObjective
+from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit

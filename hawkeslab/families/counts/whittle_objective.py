@@ -12,7 +12,7 @@ from hawkeslab._util.domain import Domain, OutOfBoundsError, TimeScales
 from hawkeslab._util.types import Flags, Floats, Params
 from hawkeslab.data.counts import Counts
 from hawkeslab.engine.count_model import fittable
-from hawkeslab.engine.fitting.objective import CountObjective
+from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.optimiser import Coordinates, Optimum, maximise
 from hawkeslab.errors import HawkesWarning
 from hawkeslab.families.counts import count_doubts

@@ -67,6 +67,10 @@ class LinearModel(Model):
     def depends_on_clock(self) -> bool:
         return not all(isinstance(each.baseline, ConstantBaseline) for each in self.channels)
 
+    @property
+    def delay_laws(self) -> list[Kernel]:
+        return [channel.kernel for channel in self.channels]
+
     @abstractmethod
     def _litters(self, events: Events, channels: Sequence[Channel]) -> list[Floats | float]:
         """Return, for each channel, the mean number of children there of each of the sources."""

@@ -135,6 +135,10 @@ class RenewalHawkes(Model):
     def derived(self) -> dict[str, float]:
         return {"mean_wait": self.mean_wait}
 
+    @property
+    def delay_laws(self) -> list[Kernel]:
+        return [self.kernel]
+
     def retimed(self, factor: float = 1.0, shift: float = 0.0) -> RenewalHawkes:
         factor = checks.positive("factor", factor)
         return RenewalHawkes(

@@ -8,7 +8,7 @@ from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Floats, Params
 from hawkeslab.data.sequences import Record
-from hawkeslab.engine.fitting.objective import KernelObjective
+from hawkeslab.engine.fitting.kinds import KernelObjective
 from hawkeslab.families.linear.plain.fitting import BRANCHING
 from hawkeslab.families.renewal import likelihood
 from hawkeslab.families.renewal.chain import ACCURATE, Reach, Route, route_of

@@ -11,7 +11,7 @@ from hawkeslab.data.events import Events
 from hawkeslab.engine.checking.spectral import CountDiagnosis, diagnose_counts
 from hawkeslab.engine.checking.time_change import Diagnosis, diagnose
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import check_fittable
+from hawkeslab.engine.fitting.kinds import check_fittable
 from hawkeslab.engine.fitting.registry import poisson_rival
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import CountForecast, forecast_counts

@@ -17,7 +17,7 @@ from hawkeslab.data.calendar import as_length
 from hawkeslab.data.sequences import Record, as_record
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import EventObjective
+from hawkeslab.engine.fitting.kinds import EventObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit, estimate
@@ -126,6 +126,7 @@ class HistogramLikelihood(EventObjective[HistogramHawkes]):
     """The log-likelihood as a function of the baseline and the children in each bin."""
 
     method = "EM"
+    takes_baseline = True
     branching_label = "Branching ratio"
 
     def __init__(self, template: HistogramHawkes, events: Record, fixed: Params) -> None:
@@ -176,6 +177,9 @@ class HistogramLikelihood(EventObjective[HistogramHawkes]):
             "heights": model.heights,
             "steps": self._steps,
         }
+
+    def varying_baseline(self) -> Baseline | None:
+        return self._plain.varying_baseline()
 
     def rival(self) -> Likelihood:
         return self._plain.rival()

@@ -25,7 +25,8 @@ from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import KernelObjective, checked_values, highest
+from hawkeslab.engine.fitting.kinds import KernelObjective
+from hawkeslab.engine.fitting.objective import checked_values, highest
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
@@ -147,6 +148,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
     """The log-likelihood of the times, with the `MarkTerm`."""
 
     branching_label = "Branching ratio, averaged over the marks:"
+    takes_baseline = True
 
     def __init__(self, template: MarkedHawkes, events: Record, fixed: Params) -> None:
         self._plain = Likelihood(Hawkes(template.background, 0.5, template.kernel), events, {})
@@ -165,6 +167,9 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
             self.template, marks=law_on(self.template.marks, stretches_of(data))
         )
         return MarkedLikelihood(template, data, self._given)
+
+    def varying_baseline(self) -> Baseline | None:
+        return self._plain.varying_baseline()
 
     def rival(self) -> Likelihood:
         return self._plain.rival()

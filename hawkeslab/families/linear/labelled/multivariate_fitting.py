@@ -21,7 +21,8 @@ from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.sequences import Record
 from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import check_fittable, checked_values
+from hawkeslab.engine.fitting.kinds import check_fittable
+from hawkeslab.engine.fitting.objective import checked_values
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit

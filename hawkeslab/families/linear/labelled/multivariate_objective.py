@@ -13,9 +13,11 @@ import numpy as np
 from hawkeslab._jit.elementary import sum_of_logs
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import Floats, Params
+from hawkeslab.baselines.base import Baseline
+from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
-from hawkeslab.engine.fitting.objective import EventObjective
+from hawkeslab.engine.fitting.kinds import EventObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.errors import FewEventsWarning, HawkesWarning, UnidentifiedWarning
 from hawkeslab.families.linear.base import describe, with_values
@@ -33,6 +35,7 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
     """The log-likelihood of times and types, less `penalty` times the sum of the matrix."""
 
     branching_label = "Spectral radius"
+    takes_baseline = True
     is_selected = False  # whether the data chose which links are held at 0
 
     def __init__(
@@ -80,6 +83,12 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
     def holding(self, fixed: Params) -> TypedLikelihood:
         """Return the objective without a penalty, and with more values fixed."""
         return TypedLikelihood(self.template, self.data, {**fixed, **self._given})
+
+    def varying_baseline(self) -> Baseline | None:
+        shape = self.template.backgrounds[0]
+        if isinstance(shape, ConstantBaseline):
+            return None
+        return shape.poisson_estimate(self.seen.times, self.seen.spans)
 
     def rival(self) -> TypedLikelihood:
         return TypedLikelihood(self.template, self.data, dict.fromkeys(self.links, 0.0))

@@ -18,7 +18,8 @@ from hawkeslab.data.calendar import SECONDS
 from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
-from hawkeslab.engine.fitting.objective import KernelObjective, highest
+from hawkeslab.engine.fitting.kinds import KernelObjective
+from hawkeslab.engine.fitting.objective import highest
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator, poisson_options
 from hawkeslab.engine.fitting.result import Fit
@@ -119,6 +120,8 @@ class Likelihood(KernelObjective[Hawkes]):
     `poisson` is the best baseline with no excitation, and `scales` the delays that could show.
     """
 
+    takes_baseline = True
+
     def __init__(self, template: Hawkes, events: Record, fixed: Params) -> None:
         super().__init__(template, events, fixed)
         self.kernel, self.scales = template.kernel, self.seen.scales
@@ -144,6 +147,9 @@ class Likelihood(KernelObjective[Hawkes]):
 
     def uncounted(self, values: Floats) -> set[str]:
         return super().uncounted(values) | self._closed
+
+    def varying_baseline(self) -> Baseline | None:
+        return None if isinstance(self.poisson, ConstantBaseline) else self.poisson
 
     def title(self, optimum: Optimum) -> str:
         return (

@@ -1,0 +1,1 @@
+"""Looking for other explanations of the clustering that a fit takes for excitation."""

@@ -1,0 +1,110 @@
+"""The screens for other explanations of clustering. `benchmarks/false_excitation.py` has the full study."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from spoiled import HAWKES, SOUND, SPOILED
+
+import hawkeslab as hl
+from hawkeslab._util import checks
+from hawkeslab.engine.screening import rivals
+
+
+def fitted(case, seed, size=2000, **options):
+    with checks.collected_warnings():
+        return hl.fit(case.make(np.random.default_rng(seed), size), **case.options, **options)
+
+
+def remedied(fit, rival):
+    scope = dict.fromkeys(("events", "runs", "counts"), fit.data) | {"hl": hl, "np": np, "fit": fit}
+    with checks.collected_warnings():
+        return eval(rival.remedy, scope)
+
+
+@pytest.mark.parametrize("name", SPOILED)
+def test_a_spoiled_record_gets_its_cause_and_a_line_that_works(name):
+    case = SPOILED[name]
+    fits = [fitted(case, seed) for seed in range(5)]
+    named = [fit for fit in fits if fit.rivals and fit.rivals[0].cause in case.causes]
+    assert len(named) >= 4
+    assert np.median([fit.rivals[0].branching for fit in named]) == pytest.approx(
+        case.branching, abs=0.12
+    )
+    fit = named[0]
+    assert isinstance(fit.warnings[0], hl.errors.FalseExcitationWarning)
+    assert fit.rivals[0].remedy in str(fit.warnings[0])
+    for rival in fit.rivals:
+        again = remedied(fit, rival)
+        assert again.params == pytest.approx(rival.fit.params) if rival.fit else again.fits
+
+
+def test_sound_records_are_seldom_doubted():
+    doubted = [bool(fitted(case, seed).rivals) for case in SOUND.values() for seed in range(6)]
+    assert np.mean(doubted) <= 0.05
+
+
+def test_the_warning_is_issued_and_diagnose_and_compare_repeat_it():
+    events = SPOILED["Poisson, rate 1 then 3"].make(np.random.default_rng(1), 2000)
+    with pytest.warns(
+        hl.errors.FalseExcitationWarning, match=r"near t = [45]\d\d.*PiecewiseBaseline"
+    ):
+        fit = hl.fit(events)
+    quiet = hl.fit(events, screen=False)
+    assert not quiet.warnings
+    found = hl.diagnose(quiet, bootstrap=0)
+    assert [rival.remedy for rival in found.rivals] == [rival.remedy for rival in fit.rivals]
+    assert fit.rivals[0].remedy in " ".join(str(found).split())
+    assert "FalseExcitationWarning" in str(hl.compare(events, "exponential"))
+
+
+def test_refits_are_not_screened(monkeypatch):
+    fit = hl.fit(HAWKES.simulate(200, seed=1))
+    monkeypatch.setattr(rivals, "_rivals_of", None)
+    assert hl.diagnose(fit, bootstrap=5, seed=1).bootstrap == 5
+    assert hl.study(fit, repeats=2, seed=1, progress=False).parameters == list(fit.params)
+    assert len(hl.backtest(fit, 50, seed=1).origins) == 2
+
+
+@pytest.mark.parametrize("name", [name for name in SPOILED if name.startswith("Hawkes")])
+@pytest.mark.parametrize(("factor", "shift"), [(86400, 1.7e9), (1e-4, 0)])
+def test_the_verdict_follows_the_unit_and_origin_of_time(name, factor, shift):
+    fit = fitted(SPOILED[name], 1)
+    moved = hl.Events(*(factor * t + shift for t in (fit.data.times, fit.data.start, fit.data.end)))
+    with checks.collected_warnings():
+        again = hl.fit(moved)
+    assert again.rivals[0].cause in SPOILED[name].causes
+    assert again.rivals[0].branching == pytest.approx(fit.rivals[0].branching, abs=0.03)
+    assert remedied(again, again.rivals[0]).params == pytest.approx(again.rivals[0].fit.params)
+
+
+def test_a_market_gets_its_hours_and_weekend_on_the_local_clock():
+    hours = HAWKES.retimed(0.1).simulate(24 * 40, seed=1).times
+    dates = pd.Timestamp("2024-02-19") + pd.to_timedelta(hours, "h")
+    dates = dates[(abs(hours % 24 - 12.75) < 3.25) & (dates.weekday < 5)].tz_localize(
+        "America/New_York"
+    )
+    with checks.collected_warnings():
+        fit = hl.fit(hl.Events(dates))
+    assert "with_closures(('16:00', '09:30'), days=['Sat', 'Sun'])" in fit.rivals[0].remedy
+    assert not (again := remedied(fit, fit.rivals[0])).rivals
+    assert again.branching == pytest.approx(0.5, abs=0.07)
+
+
+def test_a_remedy_keeps_the_family_and_what_was_fixed():
+    fit = fitted(SPOILED["Hawkes with a step"], 1, kernel="powerlaw", fixed={"shape": 2})
+    again = remedied(fit, fit.rivals[0])
+    assert (again.fixed, type(again.model.kernel)) == ({"shape": 2}, hl.PowerLaw)
+
+
+@pytest.mark.parametrize("size", [30, 60, 131_000, 140_000])
+def test_both_sides_of_each_size(size):
+    times = np.random.default_rng(1).uniform(0, 1, size) / np.where(np.arange(size) % 8, 4, 1)
+    with checks.collected_warnings():
+        assert bool(hl.fit(hl.Events(times, 0, 1)).rivals) == (size >= rivals.FEWEST_EVENTS)
+
+
+def test_whole_days_are_no_cycle_and_a_dying_cascade_has_no_outage():
+    with checks.collected_warnings():
+        days, cascade = hl.fit(hl.datasets.sp500()), hl.fit(hl.datasets.retweets())
+    assert all(rival.branching for rival in days.rivals if rival.cause == "cycle")
+    assert {rival.cause for rival in cascade.rivals} <= {"step", "trend", "mid-cascade"}
