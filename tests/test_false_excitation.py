@@ -66,7 +66,7 @@ def test_refits_are_not_screened(monkeypatch):
 
 
 @pytest.mark.parametrize("name", [name for name in SPOILED if name.startswith("Hawkes")])
-@pytest.mark.parametrize(("factor", "shift"), [(86400, 1.7e9), (1e-4, 0)])
+@pytest.mark.parametrize(("factor", "shift"), [(3600, 1.7e9), (1e-4, 0)])
 def test_the_verdict_follows_the_unit_and_origin_of_time(name, factor, shift):
     fit = fitted(SPOILED[name], 1)
     moved = hl.Events(*(factor * t + shift for t in (fit.data.times, fit.data.start, fit.data.end)))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import scipy
 
 from hawkeslab._util.domain import Domain
 from hawkeslab._util.types import Complexes, Floats
@@ -49,6 +51,17 @@ class Weibull(Kernel):
         return Weibull(shape, delay / np.log(2) ** (1 / shape))
 
     def transform(self, omega: Floats) -> Complexes:
+        """At high frequencies only the density's series near 0 matters, term by term."""
+        is_high = omega * self.scale > (30 * self.shape if self.shape >= 1 else np.inf)
+        out = np.empty(len(omega), dtype=complex)
+        out[~is_high] = self._integrated(omega[~is_high])
+        n = np.arange(1, 1 + math.ceil(12 / max(self.shape, 1)))
+        sizes = scipy.special.gammaln(n * self.shape + 1) - scipy.special.gammaln(n + 1)
+        logs = np.log(1j * self.scale * omega[is_high, None])
+        out[is_high] = np.exp(sizes - n * self.shape * logs) @ (-1.0) ** (n - 1)
+        return out
+
+    def _integrated(self, omega: Floats) -> Complexes:
         """Integrate over u = shape log(t / scale), along a line below the real axis.
 
         There the waves are damped, so the trapezoid rule converges exponentially fast.

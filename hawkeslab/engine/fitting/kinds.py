@@ -12,7 +12,7 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.data.sequences import Record, Sequences, stretches_of
 from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.count_model import CountModel
-from hawkeslab.engine.fitting.objective import Family, Objective
+from hawkeslab.engine.fitting.objective import Family, Objective, highest
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.model import Model
 from hawkeslab.engine.replication import replicate
@@ -40,6 +40,18 @@ class EventObjective(Objective[EventFamily, Record]):
     @property
     def size(self) -> int:
         return len(self.seen)
+
+    def with_better_dead_time(self, best: Optimum) -> Optimum:
+        """The best dead time depends on the kernel's shape, which the scan could only guess."""
+        named = zip(self.names, best.values.tolist(), strict=True)
+        held = {
+            k: v for k, v in named if k.startswith(("shape", "exponent")) and k not in self.fixed
+        }
+        if not (held and self.irregular() - self.fixed.keys()):
+            return best
+        again = self.on(self.data)
+        again.fixed = self.fixed | held
+        return highest([best, *map(self.climb, again.starts()[:1])])
 
     def _unseen_parents(self, optimum: Optimum) -> tuple[float, str]:
         """Return the share of the events whose parents a gap may hide, and what to say of it."""

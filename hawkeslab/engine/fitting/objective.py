@@ -189,7 +189,7 @@ class Objective(ABC, Generic[Family, Data]):
         if regular.any() and np.isfinite(information).all() and (diagonal > 0).all():
             scale = np.sqrt(diagonal)
             bends, directions = np.linalg.eigh(information / scale / scale[:, None])
-            if bends[0] > 1e-13:
+            if bends[0] > 1e-13 and scale.min() > 1e-140:
                 inverse = (directions / bends) @ directions.T / scale / scale[:, None]
                 covariance[np.ix_(regular, regular)] = self.sandwich(optimum, regular, inverse)
         return covariance

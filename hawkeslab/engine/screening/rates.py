@@ -160,9 +160,12 @@ def cycles(binned: Binned) -> Iterator[Suspicion]:
     # Times from a coarse clock repeat with its ticks, which says nothing of the rate.
     if (ticks := period / (data.resolution or math.inf)) < 2.5:
         return
-    if isinstance(data, Events) and ticks > 200:
-        yield from _closures(data, period)
     is_week = data.unit is not None and period * SECONDS[data.unit] == SECONDS["week"]
+    if isinstance(data, Events):
+        closed = _closed_days(data) if is_week and data.calendar else None
+        if closed := closed or (_closed_hours(data, period) if ticks > 200 else None):
+            yield closed  # and no baseline, which could not stop the children from coming then
+            return
     options = [7, 28, 168] if is_week or period == 7 else [4, 8, 12, 24, 48]
 
     options = [cells for cells in options if cells < ticks + 0.5] or [round(ticks)]
@@ -204,11 +207,40 @@ def _period(binned: Binned, excess: Floats, cycles: float) -> float:
         if unit
         else []
     )
+    natural = natural or [86400.0, 604800.0, 1440.0, 168.0]  # for bare seconds, minutes and hours
     options = [*natural, *(float(f"{period:.{digits}g}") for digits in range(1, 17))]
     return next(each for each in options if abs(length / each - cycles) < 0.15)
 
 
-def _closures(events: Events, period: float) -> Iterator[Suspicion]:
+def _empty_weekdays(events: Events) -> list[str]:
+    if events.duration * SECONDS[str(events.unit)] < 2 * SECONDS["week"]:
+        return []
+    counts = np.bincount((events.dates.astype("M8[D]").astype(np.int64) + 3) % 7, None, 7)
+    return [_WEEKDAYS[k] for k in np.flatnonzero(counts == 0)]
+
+
+def _closure(events: Events, closed: Events, when: str, code: str) -> Suspicion | None:
+    if len(closed) < len(events) or closed.observed_time == events.observed_time:
+        return None
+    cost = 2 * math.log(len(events))
+    return Suspicion(
+        "closures", f"nothing ever happens {when}", closed, f".with_closures({code})", cost=cost
+    )
+
+
+def _closed_days(events: Events) -> Suspicion | None:
+    """Look for days of the week on which nothing ever happens."""
+    if not (days := _empty_weekdays(events)):
+        return None
+    return _closure(
+        events,
+        events.with_closures(days=days, drop=True),
+        f"on {' or '.join(days)}",
+        f"days={days}",
+    )
+
+
+def _closed_hours(events: Events, period: float) -> Suspicion | None:
     """Look for a part of the cycle in which nothing ever happens."""
     is_daily = (
         events.calendar is not None and period * SECONDS[events.calendar.unit] == SECONDS["day"]
@@ -222,31 +254,18 @@ def _closures(events: Events, period: float) -> Iterator[Suspicion]:
     arcs = np.diff(phases, append=phases[0] + cycle)
     widest = int(arcs.argmax())
     if not max(0.05, 60 / len(events)) < arcs[widest] / cycle < 0.98:
-        return
+        return None
     room = 1.0 if is_daily else cycle / 300
     closes = rounded(phases[widest] + 1e-6 * room, room, math.ceil) % cycle
     opens = rounded(phases[(widest + 1) % len(phases)] - 1e-6 * room, room, math.floor) % cycle
-    if is_daily:
-        clock = [f"{int(minute) // 60:02}:{int(minute) % 60:02}" for minute in (closes, opens)]
-        weekdays = np.bincount((dates.astype("M8[D]").astype(np.int64) + 3) % 7, None, 7)
-        days = (
-            [_WEEKDAYS[k] for k in np.flatnonzero(weekdays == 0)]
-            if events.duration > 14 * period
-            else []
-        )
-        closed, code = (
-            events.with_closures(clock, days=days, drop=True),
-            f"{tuple(clock)}" + f", days={days}" * bool(days),
-        )
-        finding = (
-            f"nothing ever happens from {clock[0]} to {clock[1]}"
-            + f", or on {' or '.join(days)}" * bool(days)
-        )
-    else:
+    if not is_daily:
         closed = events.with_closures((closes, opens), every=period, drop=True)
         code = f"({number(closes)}, {number(opens)}), every={number(period)}"
-        finding = f"nothing ever happens from {closes:g} to {opens:g} of each cycle of {period:g}"
-    if len(closed) == len(events) and closed.observed_time < events.observed_time:
-        yield Suspicion(
-            "closures", finding, closed, f".with_closures({code})", cost=2 * math.log(len(events))
+        return _closure(
+            events, closed, f"from {closes:g} to {opens:g} of each cycle of {period:g}", code
         )
+    clock = tuple(f"{int(minute) // 60:02}:{int(minute) % 60:02}" for minute in (closes, opens))
+    days = _empty_weekdays(events)
+    when = f"from {clock[0]} to {clock[1]}" + f", or on {' or '.join(days)}" * bool(days)
+    closed = events.with_closures(clock, days=days, drop=True)
+    return _closure(events, closed, when, f"{clock}" + f", days={days}" * bool(days))

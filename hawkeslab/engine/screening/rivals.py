@@ -139,7 +139,9 @@ def _confirmed(fit: Fit, suspicion: Suspicion, name: str) -> Rival | None:
 
 
 def _matters(fit: Fit, refit: Fit, suspicion: Suspicion, is_calm: bool) -> bool:
-    change = abs(fit.branching - (0.0 if is_calm else refit.branching))
+    change = fit.branching - (0.0 if is_calm else refit.branching)
+    if suspicion.evidence is not None:  # these can hide excitation, as well as mimic it
+        change = abs(change)
     errors = [each.branching_error for each in (fit, refit)]
     error = min((each for each in errors if each > 0), default=0.0)
     if change > 1.3 * suspicion.share + max(_SLIGHT, 1.5 * error):

@@ -92,7 +92,7 @@ def silences(
     edges = np.concatenate([[events.start], times, [events.end]])
     lengths = np.diff(edges) if is_plain else _expected_in_waits(events, seen, shape)
     found = np.flatnonzero(lengths >= top[ranks[-1]])
-    if not all(_is_abrupt(edges, k) for k in found):
+    if not all(_is_abrupt(edges, k) for k in found.tolist()):
         return
     cost, room = len(found) * math.log(len(events)) + 3, seen.duration / len(seen) / 10
     gaps = [

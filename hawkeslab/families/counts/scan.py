@@ -10,6 +10,7 @@ from hawkeslab._util.domain import TimeScales
 from hawkeslab._util.types import Floats, Params
 from hawkeslab.engine.fitting.objective import peaks
 from hawkeslab.families.counts.contrast import Contrast
+from hawkeslab.families.linear.echoes import SPREADS
 from hawkeslab.families.linear.scan import Trial, delay_grid
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
@@ -61,7 +62,7 @@ def scan(
         leads = []
         if isinstance(family, SumExponential):
             leads = [max(delays, key=lambda delay: score(Exponential(np.log(2) / delay)).gain)]
-        tracks = family.trials(delays, leads)
+        tracks = [*family.trials(delays, leads), *_peaked_tracks(family, _echoes(power), binsize)]
 
     found = []
     for track in tracks:
@@ -78,6 +79,17 @@ def _echoes(power: Floats) -> Floats:
     padded = np.pad(covariance, 1, constant_values=-np.inf)
     tops = np.flatnonzero((covariance > padded[:-2]) & (covariance >= padded[2:]))
     return np.asarray(1 + tops[np.argsort(-covariance[tops])[:4]], dtype=float)
+
+
+def _peaked_tracks(family: Kernel, echoes: Floats, binsize: float) -> list[list[Kernel]]:
+    """Try sharp peaks wherever there is an echo, and at the first of a train of them."""
+    lags = np.unique(np.concatenate([echoes, np.abs(np.diff(np.sort(echoes)))]))
+    tracks = [
+        [family.peaked((lag + shift) * binsize, spread) for shift in (-0.4, 0.0, 0.4)]
+        for lag in lags[lags > 1]
+        for spread in SPREADS
+    ]
+    return [[kernel for kernel in track if kernel] for track in tracks if track[0]]
 
 
 def _gaussian_tracks(delays: Floats, echoes: Floats, binsize: float) -> list[list[Gaussian]]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -23,12 +23,14 @@ from hawkeslab._util.types import Floats, Integers
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.objective import peaks
+from hawkeslab.families.linear.echoes import echoes
 from hawkeslab.families.linear.likelihood import kernel_mass, scored_blocks
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.pairwise import Parents
 
-_MOST_STARTS = 4
+_MOST_STARTS, _MOST_ECHOES, _MOST_PEAKED = 4, 24, 6
+_CLEAR_ECHO = 12.0
 _MOST_PAIRS = 300_000
 _SAMPLE = 8192  # events on which a long record's timescales are screened
 SCREENED = 3 * _SAMPLE
@@ -191,7 +193,43 @@ def scan(
         tracks.append([score(kernel) for kernel in kernels])
     is_grid = bool(family.trial_shapes) and not family.threshold
     trials = best_trials(summits(tracks, is_grid) or tracks[0][:1])
-    return [_sharpen(trial, seen, score) for trial in trials] if family.threshold else trials
+    if family.threshold:
+        return [_sharpen(trial, seen, score) for trial in trials]
+    return trials + _peaked_trials(family, fixed, seen, score, trials[0].gain)
+
+
+def _peaked_trials(
+    family: Kernel, fixed: dict[str, float], seen: Stretches, score: Scorer, to_beat: float
+) -> list[Trial]:
+    """Return the kernels with a sharp, delayed peak that could still beat the broad ones."""
+    if family.peaked(1.0, 0.1) is None:
+        return []
+    positions, trials = Positions(seen.clock), []
+    found = echoes(seen, _MOST_ECHOES)
+    for echo in found:
+        kernel = cast(Kernel, family.peaked(echo.delay, echo.spread)).replace(**fixed)
+        first, stop = positions.neighbours(seen.scored, kernel.reach)
+        # A far peak costs a sum over very many pairs, so it must stand out.
+        is_clear = echo.gain > max(_CLEAR_ECHO, found[0].gain / 2)
+        if is_clear or (stop - first).sum() <= _pair_budget(seen):
+            trials.append(score(kernel))
+    trials.sort(key=lambda trial: -trial.gain)
+    best = max([to_beat, *(trial.gain for trial in trials)])
+    # Such a start is further below its summit than a broad one, so the floor is lower.
+    return [
+        t for t in trials[:_MOST_PEAKED] if t.branching and t.gain > best - 0.4 * abs(best) - 1.5
+    ]
+
+
+def _pair_budget(seen: Stretches) -> int:
+    return max(_MOST_PAIRS, 30 * len(seen))
+
+
+def exponential_leaders(seen: Stretches, poisson: Baseline) -> list[Trial]:
+    """Return the highest few peaks among exponential kernels, however far below the best."""
+    return best_trials(
+        _exponential_peaks(seen.scales, 3.0, ShareScorer(seen, poisson)), keep_all=True
+    )
 
 
 def delay_grid(scales: TimeScales, ratio: float) -> Floats:
@@ -241,7 +279,7 @@ def _affordable(kernels: list[Kernel], seen: Stretches, lead: float) -> list[Ker
         first, stop = positions.neighbours(seen.scored, kernel.reach)
         return int((stop - first).sum())
 
-    budget = max(_MOST_PAIRS, 30 * len(seen))
+    budget = _pair_budget(seen)
     return [k for k in kernels if k.ppf(0.5) <= 4 * lead or pairs(k) <= budget] or kernels[:1]
 
 

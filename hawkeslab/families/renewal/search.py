@@ -23,6 +23,7 @@ from hawkeslab.engine.fitting.objective import height_of, peaks
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.families.linear.plain.fitting import Likelihood
 from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.linear.scan import exponential_leaders
 from hawkeslab.families.renewal import likelihood, waits
 from hawkeslab.families.renewal.chain import Reach
 from hawkeslab.families.renewal.model import RenewalHawkes
@@ -40,6 +41,7 @@ _ROUGH = Reach(math.log(1e-2), 100)
 _STAGES = ((_ROUGH, 1e-3), (Reach(math.log(1e-7), 2000), 1e-4))
 _FEW_CHILDREN, _FEWER_CHILDREN = 0.08, 0.02
 _CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
+_FAINT = 3.0  # a gain over Poisson that is worth no climb
 _SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
 _SAME_HILL = 0.4  # so will one within this share, if the peak's curvature explains its height
 # Weibull shapes to scan, each with the shares of children to try. The more regular the
@@ -143,8 +145,10 @@ class Search:
         nested = self._point(1.0, classical.baseline, classical.branching, classical.kernel)
         if starts := self._scouted_starts():
             # What was scouted need not speak for the whole, so the classical start always stays.
-            return self._climb([*starts, nested, *self._swapped()], [])
-        found = self._climb([nested, *self._scan_shapes(), *self._swapped()], [])
+            return self._climb([*starts, nested, *self._swapped(), *self._other_timescales()], [])
+        found = self._climb(
+            [nested, *self._scan_shapes(), *self._swapped(), *self._other_timescales()], []
+        )
         return self._climb(self._scan_timescales(found[0].optimum), found)
 
     def gain_from_children(self, optimum: Optimum) -> float:
@@ -155,10 +159,33 @@ class Search:
         return optimum.derivatives.value - self._childless.derivatives.value
 
     @functools.cached_property
-    def _classical(self) -> Hawkes:
+    def _plain(self) -> Likelihood:
         held = {k: v for k, v in self._objective.fixed.items() if not k.startswith("waiting_")}
-        objective = Likelihood(Hawkes(1.0, 0.5, self._template.kernel), self._events, held)
-        return objective.model(objective.search().values)
+        return Likelihood(Hawkes(1.0, 0.5, self._template.kernel), self._events, held)
+
+    @functools.cached_property
+    def _classical(self) -> Hawkes:
+        return self._plain.model(self._plain.search().values)
+
+    def _other_timescales(self) -> list[Floats]:
+        """Return starts at which children make a lesser peak of the classical likelihood.
+
+        Bunched immigrants can then make the main one. The scan covers the whole record.
+        """
+        if "waiting_shape" not in self._objective.domains.keys() - self._objective.fixed:
+            return []
+        main, starts = self._classical.kernel, []
+        if not main.params or main.threshold or isinstance(main, Histogram):
+            return []
+        for trial in exponential_leaders(self._plain.seen, self._plain.poisson):
+            delay = float(trial.kernel.ppf(0.5))
+            if trial.gain > _FAINT and not 1 / 3 < delay / main.ppf(0.5) < 3:
+                (kernel,), share = (
+                    self._at_timescales(main, [delay * self._rate]),
+                    min(trial.branching, 0.9),
+                )
+                starts.append(self._point(0.6, self._rate * (1 - share), share, kernel))
+        return starts
 
     @functools.cached_property
     def _childless(self) -> Optimum:

@@ -220,7 +220,11 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
                 found += summits(tracks, is_grid=False) or tracks[0][:1]
             else:
                 found += scan(family, self.fixed, self.seen, score, by_share)
-        return [self._vector(trial) for trial in best_trials(found)[:3] if trial.branching]
+        return [
+            self._vector(trial)
+            for trial in (best_trials(found)[:3] if family.is_recursive else found)
+            if trial.branching
+        ]
 
     def _kernel_tracks(self) -> list[list[Kernel]]:
         family, scales = self.template.kernel, self._plain.scales
@@ -269,7 +273,9 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         index = self.names.index("productivity")
         optima = [self.climb(point) for point in points if point[index]]
         optima = [optimum for optimum in optima if np.isfinite(optimum.derivatives.value)]
-        best = self.in_standard_order(highest(optima)) if optima else None
+        best = (
+            self.in_standard_order(self.with_better_dead_time(highest(optima))) if optima else None
+        )
         if best and self.fixed.get("productivity"):
             return best
         # Productivity moves by factors, since its scale depends on the exponent; 0 is tried apart.

@@ -180,6 +180,9 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
                 points.append(self.vector(functools.reduce(operator.or_, parts, common)))
         return points
 
+    def search(self, start: Params | None = None) -> Optimum:
+        return self.with_better_dead_time(super().search(start))
+
     def _group_starts(
         self, suffix: str, family: Kernel, targets: list[int], exponent: float
     ) -> list[dict[str, float]]:

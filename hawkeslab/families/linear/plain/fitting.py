@@ -19,7 +19,6 @@ from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.kinds import KernelObjective
-from hawkeslab.engine.fitting.objective import highest
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator, poisson_options
 from hawkeslab.engine.fitting.result import Fit
@@ -188,12 +187,7 @@ class Likelihood(KernelObjective[Hawkes]):
     def search(self, start: Params | None = None) -> Optimum:
         """Return the best maximum, with the kernel's parameters in their standard order."""
         best = self._beyond_the_window(super().search(start))
-        if self.irregular() - self.fixed.keys() and "shape" not in self.fixed:
-            # The best dead time depends on the shape, which the scan could only guess.
-            shape = {"shape": self.model(best.values).params["shape"]}
-            again = self.climb(Likelihood(self.template, self.data, self.fixed | shape).starts()[0])
-            best = highest([best, again])
-        return self.in_standard_order(best)
+        return self.in_standard_order(self.with_better_dead_time(best))
 
     def _beyond_the_window(self, best: Optimum) -> Optimum:
         """Allow a kernel slower than the whole record only where the data insist on it.
