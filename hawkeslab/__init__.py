@@ -31,7 +31,7 @@ from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.backtest import backtest
 from hawkeslab.engine.forecasting.counts import forecast_counts
-from hawkeslab.engine.forecasting.forecast import final_size, forecast
+from hawkeslab.engine.forecasting.forecast import final_size, forecast, next_event
 from hawkeslab.engine.forecasting.resimulation import resimulate
 from hawkeslab.engine.general.parameter import Parameter
 from hawkeslab.engine.model import Model
@@ -129,6 +129,7 @@ __all__ = [
     "local_whittle",
     "mean_periodogram",
     "mid_price_changes",
+    "next_event",
     "periodogram",
     "preperiodogram",
     "read_counts",

@@ -60,6 +60,7 @@ def test_poisson_interval_is_the_poisson_quantiles():
     assert interval == pytest.approx(stats.poisson.interval(0.9, 100), abs=1)
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.ForecastWarning")
 def test_parameter_uncertainty_widens_intervals():
     fit = hl.fit(EVENTS.window(0, 100))
     plain, wide = (
@@ -79,6 +80,8 @@ def test_final_size():
         hl.final_size(MODEL, BURST)
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.ForecastWarning")
 def test_seed_pickle_and_durations():
     quakes = hl.datasets.ridgecrest()
     ahead = hl.forecast(hl.fit(quakes), horizon=pd.Timedelta(hours=12), seed=1)
@@ -94,8 +97,13 @@ def test_bad_horizons(horizon):
 
 
 def test_explosive_paths_stop_and_say_why():
-    with pytest.raises(hl.errors.ExplosionError, match=r"branching 1\.5"):
-        hl.forecast(MODEL.replace(branching=1.5), BURST, 1000, seed=1).interval()
+    ahead = hl.forecast(MODEL.replace(branching=1.5), BURST, [1, 1000], seed=1, paths=100)
+    with pytest.warns(hl.errors.ForecastWarning, match=r"100.0% of the paths ran away.*is 1\.5"):
+        low, high = ahead.interval()
+    assert ahead.runaway.tolist() == [0, 1]
+    assert low[0] < ahead.mean[0] < high[0] < high[1] == np.inf
+    with pytest.raises(hl.errors.ExplosionError, match="rate is too high"):
+        hl.forecast(MODEL, BURST, 1e6, seed=1, max_events=1000).interval()
 
 
 def test_resimulation():

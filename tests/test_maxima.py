@@ -143,6 +143,16 @@ def test_a_fit_never_falls_below_the_truth(family, name):
         assert hl.fit(events, model=truth, screen=False).loglik >= truth.loglik(events) - 1e-6, seed
 
 
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [("gamma", 22), ("weibull", 22), ("pareto", 26), ("two terms", 34), ("histogram", 12)],
+)
+def test_a_renewal_fit_outgrows_the_shape_of_the_classical_kernel(name, seed):
+    truth = any_model("renewal", name, rng := np.random.default_rng(seed))
+    events = truth.simulate(n=int(rng.integers(30, 200)), seed=rng)
+    assert hl.fit(events, model=truth, screen=False).loglik >= truth.loglik(events)
+
+
 def any_record(rng):
     """A few events, perhaps tied, bunched, far from 0, in an odd unit, with gaps or in sequences."""
     count, scale = int(rng.choice([1, 2, 3, 8, 45])), 10.0 ** rng.integers(-6, 7)

@@ -14,7 +14,8 @@ from hawkeslab._util.types import EventsLike, LengthLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.engine.forecasting.forecast import Forecast, forecast
+from hawkeslab.engine.forecasting.forecast import forecast
+from hawkeslab.engine.forecasting.result import Forecast
 from hawkeslab.errors import SupercriticalWarning, UnidentifiedWarning
 from hawkeslab.families.linear.labelled.base import required_labels
 from hawkeslab.families.linear.labelled.marked_fitting import fit_marked

@@ -15,7 +15,8 @@ from hawkeslab.data.events import Events, as_events
 from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.kinds import check_fittable
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.engine.forecasting.forecast import Forecast, forecast
+from hawkeslab.engine.forecasting.forecast import forecast
+from hawkeslab.engine.forecasting.result import Forecast
 from hawkeslab.engine.subject import model_of
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.kernels.exponential import Exponential

@@ -11,8 +11,8 @@ from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.gaps import clipped
 from hawkeslab.engine.forecasting.backtest import Backtest
 from hawkeslab.engine.forecasting.counts import CountForecast
-from hawkeslab.engine.forecasting.forecast import Forecast
 from hawkeslab.engine.forecasting.resimulation import Resimulation
+from hawkeslab.engine.forecasting.result import Forecast
 from hawkeslab.engine.per_sequence import PerSequence
 from hawkeslab.plot import data, style
 from hawkeslab.plot.binned import count_forecast
@@ -68,7 +68,18 @@ def forecast(
     ax.fill_between(
         x, so_far + low, so_far + high, color=style.MODEL, alpha=0.2, linewidth=0, label=band
     )
-    ax.plot(x, so_far + mean, color=style.MODEL, linewidth=2, label="forecast")
+    ax.plot(
+        x,
+        so_far + mean,
+        color=style.MODEL,
+        linewidth=2,
+        label="median" if ahead.is_skewed else "forecast",
+    )
+    if wider := ahead.wider(level):
+        for edge, name in zip(
+            wider.band(level)[2:], ("with uncertain estimates", None), strict=True
+        ):
+            ax.plot(x, so_far + edge, color=style.MODEL, linewidth=0.9, linestyle="-.", label=name)
     if rival is not None:
         rival_times, *curves = rival.band(level)
         for curve, dash, name in zip(

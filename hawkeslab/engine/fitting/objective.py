@@ -80,6 +80,10 @@ class Objective(ABC, Generic[Family, Data]):
 
     # What it may say.
 
+    def value(self, values: Floats) -> float:
+        """Return the objective alone."""
+        return self.evaluate(values).value
+
     def on_replicate(self, data: Data, truth: ModelLike) -> Objective[Family, Data]:
         """Return the same objective on data that were simulated from `truth`."""
         return self.on(data)

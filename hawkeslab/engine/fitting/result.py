@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hawkeslab._util import checks
-from hawkeslab._util.domain import Domain, OutOfBoundsError
+from hawkeslab._util.domain import Domain
 from hawkeslab._util.report import Report, Summarised, report, show
 from hawkeslab._util.types import DataLike, Floats, ModelLike, OneOrMany, Params, Seed, internal
 from hawkeslab.data.counts import Counts
@@ -16,6 +16,7 @@ from hawkeslab.engine.fitting import doubts, intervals
 from hawkeslab.engine.fitting.intervals import Interval
 from hawkeslab.engine.fitting.objective import AnyObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
+from hawkeslab.engine.fitting.plausible import plausible_models
 from hawkeslab.engine.fitting.rival import Rival
 from hawkeslab.errors import (
     ApproximationWarning,
@@ -325,35 +326,8 @@ class Fit(Summarised):
 
     @internal
     def plausible_models(self, count: int, rng: np.random.Generator) -> list[ModelLike]:
-        """Draw models from the estimates' large-sample law, on the scales of the Wald intervals.
-
-        A stable fit yields stable models only: one explosive draw would swamp any mean.
-        """
-        objective, values = self.objective, self.optimum.values
-        domains = list(objective.domains.values())
-        logs = np.array([domain.is_logarithmic for domain in domains])
-        models = []
-        for _ in range(200):
-            noise = rng.multivariate_normal(
-                0 * values, np.nan_to_num(self.covariance), count, "ignore"
-            )
-            growth = np.exp(np.clip(noise / np.where(logs, values, np.inf), -30, 30))
-            for row in np.where(logs, values * growth, values + noise):
-                drawn = {
-                    k: d.clip(value)
-                    for k, d, value in zip(objective.domains, domains, row, strict=True)
-                }
-                try:
-                    model = objective.model(objective.vector(drawn))
-                except OutOfBoundsError:
-                    continue
-                if objective.admits(model) or not objective.admits(self.model):
-                    models.append(model)
-            if len(models) >= count:
-                return models[:count]
-        raise ValueError(
-            "Almost no plausible parameters give a stable model. Use uncertainty=False."
-        )
+        """Draw models whose parameters the data leave open."""
+        return plausible_models(self.objective, self.optimum.values, self.covariance, count, rng)
 
 
 def estimate(objective: AnyObjective, start: Params | None = None) -> Fit:

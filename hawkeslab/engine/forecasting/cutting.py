@@ -9,7 +9,8 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
 from hawkeslab.data.gaps import overlap
 from hawkeslab.data.sequences import Record, stretches_of
-from hawkeslab.engine.forecasting.forecast import forecast, predictive_interval
+from hawkeslab.engine.forecasting.forecast import forecast
+from hawkeslab.engine.forecasting.result import predictive_interval
 
 Made = tuple[float, float, float, Floats]  # a forecast's mean, low, high and samples
 
@@ -62,7 +63,7 @@ class Timed:
         mean, samples = 0.0, np.zeros(paths, dtype=np.int64)
         for run in self._watching(origin, origin + horizon):
             ahead = forecast(model, run.window(end=origin), horizon, rng, paths=paths)
-            mean, samples = mean + ahead.mean, samples + ahead.samples
+            mean, samples = mean + ahead.mean, samples + np.resize(ahead.samples, paths)
         low, high = map(float, predictive_interval(samples, level))
         return mean, low, high, samples.astype(float)
 

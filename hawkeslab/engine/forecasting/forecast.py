@@ -2,208 +2,35 @@
 
 from __future__ import annotations
 
-import copy
 import datetime
-import functools
 import numbers
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from hawkeslab._util import checks
-from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import (
     EventsLike,
-    Floats,
     ForEventsOrCounts,
-    Integers,
     LengthLike,
     ModelLike,
-    OneOrMany,
     Option,
     Seed,
-    TypesLike,
-    internal,
 )
 from hawkeslab.data.calendar import as_length
-from hawkeslab.data.events import Events
-from hawkeslab.data.selection import Selection
 from hawkeslab.data.sequences import Sequences
+from hawkeslab.engine.fitting.plausible import follows_likelihood
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import forecast_counts
+from hawkeslab.engine.forecasting.next_event import NextEvent
+from hawkeslab.engine.forecasting.result import PARAMETER_DRAWS, Forecast
 from hawkeslab.engine.model import Model
-from hawkeslab.engine.simulated import Futures
 from hawkeslab.engine.stopping import MAX_EVENTS
 from hawkeslab.engine.subject import data_of, is_about_counts, model_and_events
-from hawkeslab.errors import ApproximationWarning, NotApplicableError, SupercriticalWarning
-
-_KEPT_PATHS = 20
-_EVENTS_PER_BATCH = 500_000
-_PARAMETER_DRAWS = 200
-
-
-class _Simulated(NamedTuple):
-    counts: Integers  # a row for each path, a column for each step of the forecast's grid
-    paths: list[Events]
-
-
-class Forecast(Summarised):
-    """What may happen after the observed events. Made by `forecast`.
-
-    Each number is a float for one horizon, and an array for several. Paths are simulated when
-    first needed, so a mean in closed form costs nothing more.
-
-    Attributes
-    ----------
-    events : what was observed
-    horizon : how far beyond `events.end` the forecast reaches
-    """
-
-    def __init__(
-        self,
-        models: list[Model],
-        events: Events,
-        horizon: Floats,
-        paths: int,
-        rng: np.random.Generator,
-        max_events: int,
-    ) -> None:
-        self.events, self.horizon = events, horizon[()]
-        self._models, self._horizons, self._max_events = models, horizon, max_events
-        self._past = events  # all that excites, even when `only` has narrowed `events`
-        self._selection: Selection | None = None
-        self._path_count, self._seed = paths, int(rng.integers(2**63))
-        self._exact_mean = self._formula(horizon)
-        longest = horizon.max()
-        # Plots need the whole way there, not the horizons alone.
-        self._grid = np.union1d(horizon, np.linspace(0, longest, 101) if longest < np.inf else [])
-
-    def _formula(self, horizons: Floats) -> Floats | None:
-        means = [
-            model.expected_count(self._past, horizons)
-            if self._selection is None
-            else model.expected_selected(self._past, horizons, self._selection)
-            for model in self._models
-        ]
-        return None if any(mean is None for mean in means) else np.mean(np.array(means), axis=0)
-
-    def _batches(self, rng: np.random.Generator) -> Iterator[tuple[int, Futures]]:
-        """Yield batches of paths, sized by what the earlier ones held so that memory stays small."""
-        end, size = self.events.end + self._grid[-1], 1
-        for model, share in zip(
-            self._models, np.array_split(range(self._path_count), len(self._models)), strict=True
-        ):
-            left = len(share)
-            while left:
-                size = min(size, left)
-                futures = Futures(*model.futures(self._past, end, size, rng, self._max_events))
-                yield size, futures
-                left -= size
-                size = max(1, min(30 * size, _EVENTS_PER_BATCH * size // (len(futures.times) + 1)))
-
-    @functools.cached_property
-    def _simulated(self) -> _Simulated:
-        events, steps = self.events, len(self._grid)
-        rows, edges = [], events.end + self._grid
-        kept: list[Events] = []
-        history = events.history_fields()
-        for size, futures in self._batches(np.random.default_rng(self._seed)):
-            if self._selection is not None:
-                futures = futures.take(self._selection.mask(futures.marks, futures.types))
-            path, times = futures.path, futures.times
-            cells = path * steps + np.searchsorted(edges, times)
-            rows.append(
-                np.bincount(cells, minlength=size * steps).reshape(size, steps).cumsum(axis=1)
-            )
-            for index in range(min(size, _KEPT_PATHS - len(kept))):
-                members = np.flatnonzero(path == index)
-                _, own, marks, types = futures.take(members[np.argsort(times[members])])
-                end = edges[-1] if edges[-1] < np.inf else own.max(initial=events.end)
-                window = {"start": events.end, "end": float(end), **history}
-                kept.append(events.altered(times=own, marks=marks, types=types, **window))
-        return _Simulated(np.concatenate(rows), kept)
-
-    @property
-    def samples(self) -> Integers:
-        """The number of new events in each simulated path (rows), at each horizon (columns)."""
-        return self._simulated.counts[:, np.searchsorted(self._grid, self._horizons)]
-
-    @property
-    def paths(self) -> list[Events]:
-        """The first 20 simulated futures, as events."""
-        return self._simulated.paths
-
-    @property
-    def mean(self) -> OneOrMany:
-        """The expected number of new events: by formula where there is one, else by simulation."""
-        return _plain(self.samples.mean(axis=0) if self._exact_mean is None else self._exact_mean)
-
-    @property
-    def total(self) -> OneOrMany:
-        """The expected number of events in all: the observed ones, their history and the new."""
-        return self.observed + self.mean
-
-    @property
-    @internal
-    def observed(self) -> int:
-        """The number of events so far, the history included."""
-        return len(self.events) + len(self.events.history)
-
-    def interval(self, level: float = 0.9) -> tuple[OneOrMany, OneOrMany]:
-        """Return (low, high): the number of new events lies there with probability `level` or more."""
-        low, high = predictive_interval(self.samples, checks.level(level))
-        return _plain(low), _plain(high)
-
-    def chance(self, at_least: int = 1) -> OneOrMany:
-        """Return the share of simulated paths with `at_least` so many new events."""
-        return _plain((self.samples >= checks.whole("at_least", at_least)).mean(axis=0))
-
-    def only(self, types: TypesLike = None, *, min_mark: float | None = None) -> Forecast:
-        """Return the same futures, counting only some types or marks of `min_mark` or more.
-
-        The other events still excite. `ahead.only(min_mark=5).chance()` is the probability of
-        at least one event of mark 5 or more.
-        """
-        if self._selection is not None:
-            raise ValueError("This forecast is already narrowed. Call only() on the whole one.")
-        selection = Selection.of(types, min_mark)
-        self._models[0].check_selection(selection)
-        part: Forecast = copy.copy(self)
-        part.__dict__.pop("_simulated", None)
-        part.events, part._selection = self.events.only(types, min_mark=min_mark), selection
-        part._exact_mean = part._formula(self._horizons)
-        return part
-
-    @internal
-    def band(self, level: float) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return times on the way to the horizon, with the mean, low and high counts at each."""
-        counts, mean = self._simulated.counts, self._formula(self._grid)
-        mean = counts.mean(axis=0) if mean is None else mean
-        return self.events.end + self._grid, mean, *predictive_interval(counts, level)
-
-    def summary(self, level: float = 0.9) -> Report:
-        """Return the mean and a predictive interval at each horizon."""
-        columns = map(np.atleast_1d, (self.horizon, self.mean, *self.interval(level), self.total))
-        unit = f" ({self.events.unit}s)" if self.events.unit else ""
-        header = (f"horizon{unit}", "new events", f"{100 * level:g}% low", "high", "total")
-        source = "Mean and interval" if self._exact_mean is None else "Mean by formula; interval"
-        doubt = "included" if len(self._models) > 1 else "left out"
-        notes = [
-            f"{source} from {self._path_count} simulated paths. Uncertainty in the parameters is {doubt}."
-        ]
-        title = f"Forecast after {self.observed} events{self._selection or ''}"
-        return report(title, list(zip(*columns, strict=True)), header, notes)
-
-
-def _plain(values: Floats | Integers) -> OneOrMany:
-    return float(values) if np.ndim(values) == 0 else np.asarray(values, dtype=float)
-
-
-def predictive_interval(samples: Integers, level: float) -> tuple[Floats, Floats]:
-    """Return whole-number quantiles that hold at least the share `level` of the samples."""
-    low = np.quantile(samples, (1 - level) / 2, axis=0, method="lower")
-    return low, np.quantile(samples, (1 + level) / 2, axis=0, method="higher")
+from hawkeslab.errors import (
+    ApproximationWarning,
+    NotApplicableError,
+    SupercriticalWarning,
+)
 
 
 def forecast(
@@ -225,8 +52,8 @@ def forecast(
     horizon : a length of time, or several. After a fit, one length may stand second: `forecast(fit, 10)`
     paths : the number of simulated futures behind intervals
     uncertainty : bool
-        For a fit: draw the parameters of the paths from their large-sample law, which widens
-        the intervals. If the estimate of branching is below 1, so is every draw.
+        For a fit: give each path its own parameters, from among those that the data leave open,
+        which widens the intervals. If the estimate of branching is below 1, so is every draw.
 
     Examples
     --------
@@ -263,9 +90,10 @@ def forecast(
                 "trust its interval at most. Bound the marks, with largest=."
             )
         )
-    models = _plausible_models(fit, min(paths, _PARAMETER_DRAWS), rng) if uncertainty else [model]
+    models = _plausible_models(fit, min(paths, PARAMETER_DRAWS), rng) if uncertainty else [model]
+    own = fit if isinstance(fit, Fit) and not (uncertainty or is_about_counts(fit, None)) else None
     return Forecast(
-        models, events, horizons.copy(), paths, rng, checks.whole("max_events", max_events)
+        models, events, horizons.copy(), paths, rng, checks.whole("max_events", max_events), own
     )
 
 
@@ -300,7 +128,29 @@ def _plausible_models(fit: ModelLike, count: int, rng: np.random.Generator) -> l
             "uncertainty=True needs the fit itself, since a model has no standard errors."
         )
     missing = [name for name, error in fit.std_errors.items() if np.isnan(error)]
-    if missing and fit.objective.can_excite:
+    if (
+        missing
+        and fit.objective.can_excite
+        and not follows_likelihood(fit.objective, fit.optimum.values, fit.covariance)
+    ):
         message = f"{', '.join(missing)} had no standard error and stayed at the estimate"
         checks.warn(ApproximationWarning(f"{message}, so the intervals may be too narrow."))
     return fit.plausible_models(count, rng)
+
+
+def next_event(
+    model: ModelLike, events: EventsLike = None, seed: Seed = None, *, uncertainty: bool = False
+) -> NextEvent:
+    """Return the law of the wait for the next event. The arguments are those of `forecast`.
+
+    Examples
+    --------
+    >>> import hawkeslab as hl
+    >>> round(next_event(hl.Hawkes(2.0, 0.0), [1.0]).median, 3)
+    0.347
+    """
+    if is_about_counts(model, events):
+        raise NotApplicableError(
+            "Counts do not say when events come. Use hl.forecast for the next bin."
+        )
+    return forecast(model, events, 0.0, seed, uncertainty=uncertainty).next_event

@@ -86,7 +86,7 @@ class GeneralLikelihood(EventObjective[Model]):
 
         return next_one
 
-    def _value(self, values: Floats) -> float:
+    def value(self, values: Floats) -> float:
         try:
             with np.errstate(all="ignore"):
                 value = self.model(values).loglik(self.data)
@@ -104,7 +104,7 @@ class GeneralLikelihood(EventObjective[Model]):
 
         def evaluate(values: Floats) -> Derivatives:
             nonlocal highest_yet
-            if (value := self._value(values)) <= highest_yet:
+            if (value := self.value(values)) <= highest_yet:
                 return Derivatives(value, 0 * values, -np.eye(len(values)))
             highest_yet = value
             return self.evaluate(values)._replace(value=value)
@@ -117,7 +117,7 @@ class GeneralLikelihood(EventObjective[Model]):
         from scipy.stats import qmc
 
         own = self.vector({k: self.domains[k].clip(v) for k, v in self.template.params.items()})
-        if self._is_near and math.isfinite(self._value(own)):
+        if self._is_near and math.isfinite(self.value(own)):
             return [own]
         usual = self.vector(
             {k: each.usual(self._gap) for k, each in self.template.declared.items()}
@@ -133,11 +133,11 @@ class GeneralLikelihood(EventObjective[Model]):
             points += [
                 self.vector(dict(zip(self.domains, point, strict=True))) for point in scatter
             ]
-            heights = np.array([self._value(point) for point in points])
+            heights = np.array([self.value(point) for point in points])
             if np.isfinite(heights).any():
                 break
         else:
-            if not math.isfinite(self._value(own)):
+            if not math.isfinite(self.value(own)):
                 self.model(own).loglik(self.data)  # a negative rate has its own message
                 raise UnfittableError(
                     f"No values that were tried make these events possible under {self.template.title}: "
@@ -157,7 +157,7 @@ class GeneralLikelihood(EventObjective[Model]):
         free = np.array([name not in self.fixed for name in self.domains])
         if best.converged or not free.any():
             return best
-        origin = max([best.values, *self.starts()], key=self._value)
+        origin = max([best.values, *self.starts()], key=self.value)
         x = self._axes.encode(origin)
 
         def point(moving: Floats) -> Floats:
@@ -167,13 +167,13 @@ class GeneralLikelihood(EventObjective[Model]):
         simplex = x[free] + np.vstack([np.zeros(free.sum()), 0.2 * np.eye(free.sum())])
         options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-6}
         found = minimize(
-            lambda moving: min(-self._value(point(moving)), 1e300),
+            lambda moving: min(-self.value(point(moving)), 1e300),
             x[free],
             method="Nelder-Mead",
             options=options,
         )
         values = point(found.x)
-        unknown = Derivatives(self._value(values), 0 * values, np.full((len(values),) * 2, np.nan))
+        unknown = Derivatives(self.value(values), 0 * values, np.full((len(values),) * 2, np.nan))
         polished = self.climb(values)
         # Where Newton's method still fails, the curvature means nothing, and so gives no errors.
         return (

@@ -19,6 +19,7 @@ from hawkeslab.errors import (
 from hawkeslab.kernels.base import Kernel
 
 _FEW = 50
+_WIDE = 3.3  # mean delays to a bin, from which a free fit's intervals fail
 
 
 def about_counts(counts: Counts) -> list[HawkesWarning]:
@@ -38,15 +39,49 @@ def about_bin_width(kernel: Kernel, binsize: float, can_match_mean: bool) -> lis
     delay = float(np.abs(kernel.ppf([0.25, 0.75])).max())
     if delay > binsize / 4:
         return []
-    remedy = " Failing that, match_mean=True still gets the branching from the counts' variance."
-    return [
-        WideBinsWarning(
-            f"The bins ({binsize:.3g}) are too wide to identify the kernel: most fitted delays are "
-            f"under {delay:.2g}, so children share their parent's bin. Use narrower bins."
-            + remedy
-            * can_match_mean
-        )
-    ]
+    return [_wide_bins(binsize, f"most fitted delays are under {delay:.2g}", can_match_mean)]
+
+
+def _wide_bins(binsize: float, sign: str, can_match_mean: bool) -> WideBinsWarning:
+    remedy = (
+        "The estimates and their intervals are then unreliable. Use match_mean=True, which gets the "
+        "branching from the counts' variance, or narrower bins."
+        if can_match_mean
+        else "Use narrower bins."
+    )
+    return WideBinsWarning(
+        f"The bins ({binsize:.3g}) are too wide to identify the kernel: {sign}, so children share "
+        f"their parent's bin. {remedy}"
+    )
+
+
+def about_hidden_clusters(counts: Counts) -> list[HawkesWarning]:
+    """Return a doubt if the counts are overdispersed, yet neighbouring bins are nearly independent.
+
+    A free fit cannot tell, since it takes such clusters for a higher level of white noise. For an
+    exponential kernel, with x = binsize * rate * (1 - branching), the excess variance is
+    mean * ((1 - branching)^-2 - 1) * (x - 1 + exp(-x)) / x, and the covariance at lag 1 is
+    (1 - exp(-x))^2 / (2 (x - 1 + exp(-x))) times that. Solving gives the bins' width in delays.
+    """
+    mean, size = counts.known.mean(), len(counts.known)
+    centred, pairs = (
+        (counts.values - mean) * ~counts.missing,
+        ~(counts.missing[1:] | counts.missing[:-1]),
+    )
+    excess = centred @ centred / size - mean
+    if excess < 3 * mean * math.sqrt((2 + 1 / mean) / size) or not pairs.any():
+        return []
+    x = np.geomspace(1e-2, 1e3, 200)
+    within = x + np.expm1(-x)
+    k = int(
+        abs(
+            np.expm1(-x) ** 2 / (2 * within) - centred[1:] @ centred[:-1] / pairs.sum() / excess
+        ).argmin()
+    )
+    if x[k] * math.sqrt(1 + excess / mean * x[k] / within[k]) < _WIDE:
+        return []
+    sign = f"the variance is {1 + excess / mean:.2g} times the mean, far more than spills into the next bin"
+    return [_wide_bins(counts.binsize, sign, True)]
 
 
 def about_evidence(gain: float, extra: int, match_mean: bool) -> list[HawkesWarning]:

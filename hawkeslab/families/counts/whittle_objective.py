@@ -14,7 +14,7 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.engine.count_model import fittable
 from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.optimiser import Coordinates, Optimum, maximise
-from hawkeslab.errors import HawkesWarning
+from hawkeslab.errors import HawkesWarning, WideBinsWarning
 from hawkeslab.families.counts import count_doubts
 from hawkeslab.families.counts.contrast import Contrast, log_slopes
 from hawkeslab.families.counts.scan import scan
@@ -29,7 +29,7 @@ from hawkeslab.spectral.periodogram import fourier_frequencies, power
 # The search moves branching / (1 - branching), in which the approach to 1 is not cramped.
 _ODDS = Domain(0.0, 9999.0, offset=0.2)
 STABLE_BRANCHING = Domain(0.0, _ODDS.upper / (1 + _ODDS.upper), offset=0.1)
-_FINEST = 6
+_FINEST, _CLEAR_GAIN = 6, 10.0
 _SAME_PLACE = 0.4  # in the optimiser's coordinates, which are logarithms
 
 
@@ -243,8 +243,13 @@ class Whittle(CountObjective[Hawkes]):
             found += count_doubts.about_bin_width(
                 model.kernel, self.data.binsize, can_match_mean=not self._match_mean
             )
+        gain = self._gain_over_noise(optimum)
+        # An echo many bins later puts siblings in one bin too, and is no sign of wide bins.
+        has_echo = gain > _CLEAR_GAIN and abs(model.kernel.ppf(0.25)) > self.data.binsize
+        is_free = not (self._match_mean or {"baseline", "branching"} & self.fixed.keys())
+        if is_free and not has_echo and not any(isinstance(d, WideBinsWarning) for d in found):
+            found += count_doubts.about_hidden_clusters(self.data)
         if model.branching and "branching" not in self.fixed:
-            gain = self._gain_over_noise(optimum)
             extra = 1 + len(model.kernel.params.keys() - self.fixed.keys())
             found += count_doubts.about_evidence(gain, extra, self._match_mean)
         return found

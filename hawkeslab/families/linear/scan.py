@@ -194,7 +194,7 @@ def scan(
     is_grid = bool(family.trial_shapes) and not family.threshold
     trials = best_trials(summits(tracks, is_grid) or tracks[0][:1])
     if family.threshold:
-        return [_sharpen(trial, seen, score) for trial in trials]
+        return [sharpen(trial, seen, score) for trial in trials]
     return trials + _peaked_trials(family, fixed, seen, score, trials[0].gain)
 
 
@@ -283,7 +283,7 @@ def _affordable(kernels: list[Kernel], seen: Stretches, lead: float) -> list[Ker
     return [k for k in kernels if k.ppf(0.5) <= 4 * lead or pairs(k) <= budget] or kernels[:1]
 
 
-def _sharpen(trial: Trial, seen: Stretches, score: Scorer) -> Trial:
+def sharpen(trial: Trial, seen: Stretches, score: Scorer) -> Trial:
     """Place a dead time just under the best lag between two events.
 
     The likelihood rises with the dead time and drops whenever that passes a lag, so its peaks

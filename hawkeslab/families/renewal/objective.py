@@ -78,7 +78,7 @@ class RenewalLikelihood(RenewalSurface):
     def notes(self, optimum: Optimum) -> list[str]:
         """Say how waits of 0 were treated, and where a dead time came from."""
         notes = [
-            f"The likelihood jumps in {name}, which stays at its value in the classical fit."
+            f"The likelihood jumps in {name}, so it has no standard error."
             for name in self.irregular() - self.fixed.keys()
         ]
         notes += notes_on_kernel(self.model(optimum.values).kernel, set())

@@ -11,21 +11,19 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.types import Floats
 from hawkeslab.data.sequences import Sequences
 from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting.objective import height_of, peaks
-from hawkeslab.engine.fitting.optimiser import Optimum, maximise
+from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.families.linear.plain.fitting import Likelihood
 from hawkeslab.families.linear.plain.model import Hawkes
-from hawkeslab.families.linear.scan import exponential_leaders
+from hawkeslab.families.linear.scan import Trial, delay_grid, exponential_leaders, sharpen, summits
 from hawkeslab.families.renewal import likelihood, waits
-from hawkeslab.families.renewal.chain import Reach
+from hawkeslab.families.renewal.climb import ROUGH, Climb, JoinedError, Peak
 from hawkeslab.families.renewal.model import RenewalHawkes
 from hawkeslab.families.renewal.surface import RenewalSurface
 from hawkeslab.kernels.base import Kernel
@@ -34,16 +32,9 @@ from hawkeslab.kernels.gamma import Gamma
 from hawkeslab.kernels.histogram import Histogram
 
 _SCOUTED_EVENTS, _PIECES = 1500, 5
-# Enough for a scan and for Newton's first steps. The cap matters where a step overshoots to a
-# branching near 1, at which every earlier event is a candidate.
-_ROUGH = Reach(math.log(1e-2), 100)
-# A climb uses each reach until a step gains less than the amount per event beside it.
-_STAGES = ((_ROUGH, 1e-3), (Reach(math.log(1e-7), 2000), 1e-4))
 _FEW_CHILDREN, _FEWER_CHILDREN = 0.08, 0.02
 _CLEAR = 30.0  # a difference in log-likelihood that polishing or more data will not reverse
 _FAINT = 3.0  # a gain over Poisson that is worth no climb
-_SAME_PEAK = 0.05  # a climb within this share of a higher peak's every parameter will end there
-_SAME_HILL = 0.4  # so will one within this share, if the peak's curvature explains its height
 # Weibull shapes to scan, each with the shares of children to try. The more regular the
 # immigrants, the more exactly their mean wait has to be guessed.
 _SCAN = {
@@ -51,61 +42,6 @@ _SCAN = {
     2.0: (0.15, 0.4, 0.6, 0.8),
     5.0: (0.1, 0.3, 0.45, 0.58, 0.68, 0.76, 0.82, 0.86, 0.9),
 }
-
-
-class Peak(NamedTuple):
-    """Where a climb began, and where it ended."""
-
-    start: Floats
-    optimum: Optimum
-
-
-class _JoinedError(Exception):
-    """Ends a climb that has come close to a known peak."""
-
-
-class _Climb:
-    """Newton's method, which looks back less far while its steps still gain a lot."""
-
-    def __init__(self, objective: RenewalSurface, known: list[Peak]) -> None:
-        self._objective = objective
-        self._known = [optimum for _, optimum in known if optimum.converged]
-        self._stage, self._best = 0, -math.inf
-        self._rough: list[Derivatives] = []
-
-    def run(self, start: Floats) -> Optimum:
-        objective = self._objective
-        held = {*objective.fixed, *objective.irregular()}
-        free = np.array([name not in held for name in objective.names])
-        optimum = maximise(self._evaluate, start, list(objective.domains.values()), free)
-        if any(optimum.derivatives is point for point in self._rough):
-            last = objective.climb(optimum.values)
-            return last._replace(trace=optimum.trace[:-1] + last.trace)
-        return optimum
-
-    def _evaluate(self, values: Floats) -> Derivatives:
-        objective = self._objective
-        if self._stage < len(_STAGES):
-            reach, enough = _STAGES[self._stage]
-            point = objective.evaluate(values, reach)
-            self._rough.append(point)
-            self._stage += abs(point.value - self._best) < enough * len(objective.seen)
-            self._best = max(self._best, point.value)
-        else:
-            point = objective.evaluate(values)
-        if any(_leads_to(peak, values, point.value) for peak in self._known):
-            raise _JoinedError
-        return point
-
-
-def _leads_to(peak: Optimum, values: Floats, height: float) -> bool:
-    """Tell whether a point is just below a peak, or further down but still on its parabola."""
-    top, drop = peak.values, peak.derivatives.value + 1e-8 - height
-    if not (drop > 0 and (abs(values - top) <= _SAME_HILL * top).all()):
-        return False
-    step = top * np.log(np.divide(values, top, out=np.ones(len(top)), where=top > 0))
-    expected = -step @ peak.derivatives.hessian @ step / 2
-    return bool((abs(step) <= _SAME_PEAK * top).all() or 0.75 < expected / drop < 1.33)
 
 
 def _sample(seen: Stretches) -> Sequences | None:
@@ -145,11 +81,13 @@ class Search:
         nested = self._point(1.0, classical.baseline, classical.branching, classical.kernel)
         if starts := self._scouted_starts():
             # What was scouted need not speak for the whole, so the classical start always stays.
-            return self._climb([*starts, nested, *self._swapped(), *self._other_timescales()], [])
+            found = self._climb([*starts, nested, *self._swapped(), *self._other_timescales()], [])
+            return self._climb(self._scan_kernels(found[0].optimum), found)
         found = self._climb(
             [nested, *self._scan_shapes(), *self._swapped(), *self._other_timescales()], []
         )
-        return self._climb(self._scan_timescales(found[0].optimum), found)
+        found = self._climb(self._scan_timescales(found[0].optimum), found)
+        return self._climb(self._scan_kernels(found[0].optimum), found)
 
     def gain_from_children(self, optimum: Optimum) -> float:
         """Return the log-likelihood gained over a plain renewal process, or a clear part of it."""
@@ -221,8 +159,8 @@ class Search:
     def _climb(self, starts: Iterable[Floats], found: list[Peak]) -> list[Peak]:
         """Add the new peaks that `starts` lead to, and put the highest first."""
         for start in starts:
-            with contextlib.suppress(_JoinedError):
-                found.append(Peak(start, _Climb(self._objective, found).run(start)))
+            with contextlib.suppress(JoinedError):
+                found.append(Peak(start, Climb(self._objective, found).run(start)))
         return sorted(found, key=lambda peak: -height_of(peak.optimum))
 
     def _point(self, shape: float, rate: float, branching: float, kernel: Kernel) -> Floats:
@@ -252,7 +190,7 @@ class Search:
         if objective.fixed:
             models = [model.replace(**objective.fixed) for model in models]
         values = [
-            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective.route, _ROUGH)
+            likelihood.log_likelihood(m.waiting, m.branching, m.kernel, objective.route, ROUGH)
             for m in models
         ]
         return np.nan_to_num(values, nan=-np.inf).tolist()
@@ -301,3 +239,38 @@ class Search:
             leads += [(values[k], track[k]) for k in peaks(values)]
         leads.sort(key=lambda lead: -lead[0])
         return [self._vector(lead) for value, lead in leads[:3] if value > height_of(best) - _CLEAR]
+
+    def _scan_kernels(self, best: Optimum) -> list[Floats]:
+        """Return the best kernels of every shape, given the immigrants that have been found.
+
+        The classical fit chose its shape, or dead time, to make up for the wrong immigrants.
+        """
+        family, seen = self._template.kernel, self._objective.seen
+        if isinstance(family, Exponential) or not family.params or len(seen) > 2 * _SCOUTED_EVENTS:
+            return []
+        scout = self._scout or Search(
+            RenewalSurface(RenewalHawkes(self._template.waiting), self._events, {})
+        )
+        simple = scout.best_model
+        delays = delay_grid(
+            seen.scales._replace(longest=min(seen.scales.longest, 20 / self._rate)), 2.0
+        )
+        starts = []
+        for model in (simple, self._objective.model(best.values)):
+
+            def score(kernel: Kernel, model: RenewalHawkes = model) -> Trial:
+                tried = RenewalHawkes(model.waiting, max(model.branching, _FEWER_CHILDREN), kernel)
+                return Trial(self._rough_values([tried])[0], kernel, tried.branching, 1.0)
+
+            tracks = family.trials(delays, [float(simple.kernel.ppf(0.5))])
+            for trial in sorted(
+                summits([list(map(score, t)) for t in tracks], False), key=lambda t: -t.gain
+            )[:2]:
+                kernel = sharpen(trial, seen, score).kernel if family.threshold else trial.kernel
+                starts.append(self._vector(RenewalHawkes(model.waiting, trial.branching, kernel)))
+        return starts
+
+    @property
+    def best_model(self) -> RenewalHawkes:
+        """The model at the highest peak."""
+        return self._objective.model(self.peaks[0].optimum.values)

@@ -15,7 +15,8 @@ from hawkeslab.engine.fitting.kinds import check_fittable
 from hawkeslab.engine.fitting.registry import poisson_rival
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import CountForecast, forecast_counts
-from hawkeslab.engine.forecasting.forecast import Forecast, forecast
+from hawkeslab.engine.forecasting.forecast import forecast
+from hawkeslab.engine.forecasting.result import Forecast
 from hawkeslab.errors import ApproximationWarning, ExplosionError
 from hawkeslab.families.counts.whittle import whittle
 from hawkeslab.families.linear.plain.fitting import fit_poisson

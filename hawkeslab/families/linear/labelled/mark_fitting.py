@@ -114,6 +114,10 @@ class MarkTerm:
         tried = np.minimum(np.divide(steps, self._spread), self.domains["exponent"].upper / 2)
         return list(dict.fromkeys(fixed.get("exponent", each) for each in tried.tolist()))
 
+    def value(self, law: MarkLaw) -> float:
+        """Return the marks' term."""
+        return law.likelihood(self._marks).value - self._peak
+
     def added_to(self, times: Derivatives, law: MarkLaw) -> Derivatives:
         """Add the marks' term to derivatives in which the law's parameter comes last."""
         if not law.params:

@@ -186,6 +186,12 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         model = self.model(values)
         return self._marks.added_to(model.derivatives_on(self._sums), model.marks)
 
+    def value(self, values: Floats) -> float:
+        model = self.model(values)
+        return self._sums.loglik(0, model.channels[0], model.exponent) + self._marks.value(
+            model.marks
+        )
+
     @property
     def can_excite(self) -> bool:
         return self.fixed.get("productivity") != 0

@@ -27,6 +27,7 @@ from hawkeslab.families.linear.base import describe, require_causal
 from hawkeslab.families.linear.likelihood import (
     is_short_and_plain,
     likelihood_derivatives,
+    log_likelihood,
     plain_derivatives,
 )
 from hawkeslab.families.linear.plain.model import Hawkes
@@ -167,6 +168,11 @@ class Likelihood(KernelObjective[Hawkes]):
             return plain_derivatives(self.seen, *values.tolist())
         baseline, branching, kernel = self.model(values).parts
         return likelihood_derivatives(baseline, branching, kernel, self.seen)
+
+    def value(self, values: Floats) -> float:
+        if is_short_and_plain(self.poisson, self.template.kernel, self.seen):
+            return self.evaluate(values).value
+        return log_likelihood(*self.model(values).parts, self.seen)
 
     def starts(self) -> list[Floats]:
         """Return the peaks of a scan over kernels."""

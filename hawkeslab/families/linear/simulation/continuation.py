@@ -10,6 +10,8 @@ from hawkeslab.families.linear.simulation import limits
 from hawkeslab.families.linear.simulation.cluster import unborn_children
 from hawkeslab.families.linear.simulation.setup import Parts
 
+_LARGE_LITTER = 2.0
+
 
 def continue_families(
     parts: Parts, past: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
@@ -42,8 +44,14 @@ def add_descendants(
         count += len(times)
         if not len(times):
             return np.concatenate(all_paths), np.concatenate(all_times)
-        if max(count, parts.branching * len(times) / 2) > max_events:
+        # A very slow kernel may have a huge litter, of which only those in time are worth drawing.
+        is_slow = parts.branching > _LARGE_LITTER
+        shares = parts.kernel.cdf(end - times) if is_slow else np.ones(len(times))
+        if max(count, parts.branching * shares.sum() / 2) > max_events:
             limits.refuse(parts, max_events)
-        litters = rng.poisson(parts.branching, len(times))
-        path = np.repeat(path, litters)
-        times = np.repeat(times, litters) + parts.kernel.sample(len(path), rng)
+        litters = rng.poisson(parts.branching * shares if is_slow else parts.branching, len(times))
+        path, times = np.repeat(path, litters), np.repeat(times, litters)
+        if is_slow:
+            times += parts.kernel.ppf(np.repeat(shares, litters) * rng.random(len(path)))
+        else:
+            times += parts.kernel.sample(len(path), rng)
