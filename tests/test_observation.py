@@ -303,3 +303,19 @@ def test_the_integral_across_a_change_of_the_clock():
     assert cycle.retimed(24, 5)(24 * edges[::999] + 5.001) * 24 == pytest.approx(
         cycle(edges[::999] + 0.001 / 24)
     )
+
+
+def test_a_fit_says_what_unseen_parents_cost():
+    def fitted(rate):
+        whole = MODEL.replace(rate=rate).simulate(end=10_000, seed=1, method="cluster")
+        events = whole.with_closures((4, 0), every=10, drop=True)
+        is_seen = np.isin(whole.times, events.times)
+        orphans = np.mean((whole.parents >= 0)[is_seen] & ~is_seen[whole.parents[is_seen]])
+        return hl.fit(events), orphans
+
+    with pytest.warns(hl.errors.ApproximationWarning, match="unseen in the gaps") as caught:
+        fit, orphans = fitted(2.0)
+    said = float(re.search(r"about ([\d.]+)%", str(caught[0].message))[1])
+    assert said == pytest.approx(100 * orphans, rel=0.35)
+    assert fit.params["baseline"] > 1.1
+    assert "unseen in the gaps" in str(fitted(20.0)[0])

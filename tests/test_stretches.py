@@ -75,6 +75,7 @@ def data_of(case):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.ApproximationWarning")
 def test_reference_values(case):
     data, expected, tolerance = data_of(case), case["expected"], case["tolerance"]
     if case["what"].endswith("loglik"):

@@ -19,6 +19,7 @@ from hawkeslab.panels.kernel_comparison import KernelComparison
 from hawkeslab.panels.kit.geometry import Pointer as Pointer
 from hawkeslab.panels.last_immigrant import LastImmigrant
 from hawkeslab.panels.likelihood_surface import LikelihoodSurface
+from hawkeslab.panels.missing_stretch import MissingStretch
 from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
 from hawkeslab.panels.periodogram_overlay import PeriodogramOverlay
@@ -45,6 +46,7 @@ __all__ = [
     "KernelComparison",
     "LastImmigrant",
     "LikelihoodSurface",
+    "MissingStretch",
     "OgataSteps",
     "ParameterSliders",
     "PeriodogramOverlay",

@@ -21,7 +21,6 @@ from hawkeslab.kernels.base import Kernel
 
 EventFamily = TypeVar("EventFamily", bound=Model)
 _SHARES = (np.arange(20) + 0.5) / 20
-_MANY_ORPHANS = 0.05
 
 
 class EventObjective(Objective[EventFamily, Record]):
@@ -66,19 +65,25 @@ class EventObjective(Objective[EventFamily, Record]):
         share = float(min(model.branching, 1) * min(hidden / self.seen.duration, 1))
         return share, (
             f"If events went on unseen in the gaps, about {share:.1%} of the recorded ones are their "
-            "children. The fit takes those for immigrants, and so understates the branching ratio."
+            "children. The fit must explain those otherwise, and so overstates the baseline."
         )
+
+    @property
+    def _tolerable_share(self) -> float:
+        """About the error that the estimates have anyway."""
+        return max(0.02, 1.5 / len(self.seen) ** 0.5)
 
     def caveats(self, optimum: Optimum) -> list[str]:
         share, text = self._unseen_parents(optimum) if self.seen.has_gaps else (0.0, "")
-        return [text] if 0.0005 < share <= _MANY_ORPHANS else []
+        return [text] if 0.0005 < share <= self._tolerable_share else []
 
     def doubts_given(self, optimum: Optimum, covariance: Floats) -> list[HawkesWarning]:
         share, text = self._unseen_parents(optimum) if self.seen.has_gaps else (0.0, "")
         remedy = (
-            "Take the estimate as a lower bound. If nothing can happen in the gaps, all is well."
+            "The branching ratio may be off either way. To see how far, simulate from the fit, apply "
+            "with_gaps(gaps, drop=True), and fit again. If nothing can happen in the gaps, all is well."
         )
-        return [ApproximationWarning(f"{text} {remedy}")] if share > _MANY_ORPHANS else []
+        return [ApproximationWarning(f"{text} {remedy}")] if share > self._tolerable_share else []
 
     def describe_data(self) -> list[str]:
         events, model = self.seen, self.template

@@ -28,13 +28,14 @@ def about_rate(model: Model, events: Events, horizon: float, median: float) -> l
     carried_on = horizon * recent_rate(events, horizon)
     if 1 / _FAR < (median + 2) / (carried_on + 2) < _FAR:
         return []
-    if median > carried_on:
-        why = "the latest events have raised the intensity, or the record ends in an unusual lull"
-        why = (
-            "each event has more than one child, so the rate grows" if model.branching >= 1 else why
-        )
-    else:
+    if median < carried_on:
         why = "the model takes recent events for a burst, which fades towards its baseline"
+    elif model.branching >= 1:
+        why = "each event has more than one child, so the rate grows"
+    elif model.intensity(events, np.nextafter(events.end, np.inf)) * horizon > median:
+        why = "the latest events have raised the intensity"
+    else:
+        why = "the model takes recent events for a lull, and expects a return to its long-run rate"
     why += ", and the baseline itself changes" * (model.depends_on_clock and bool(model.delay_laws))
     return [f"At the recent rate there would be {carried_on:.3g}, not {median:g}: {why}."]
 

@@ -146,7 +146,7 @@ def _matters(fit: Fit, refit: Fit, suspicion: Suspicion, is_calm: bool) -> bool:
     error = min((each for each in errors if each > 0), default=0.0)
     if change > 1.3 * suspicion.share + max(_SLIGHT, 1.5 * error):
         return True
-    if suspicion.cause != "missed aftershocks":
+    if suspicion.cause != "missed aftershocks" or not fit.model.uses_marks:
         return False
     return any(  # these distort the kernel and the exponent most
         abs(value - refit.params[name]) > max(1.5 * fit.std_errors[name], 0.1 * abs(value))

@@ -50,7 +50,7 @@ def _wide_bins(binsize: float, sign: str, can_match_mean: bool) -> WideBinsWarni
         else "Use narrower bins."
     )
     return WideBinsWarning(
-        f"The bins ({binsize:.3g}) are too wide to identify the kernel: {sign}, so children share "
+        f"The bins ({binsize:.3g}) seem too wide to identify the kernel: {sign}, as when children share "
         f"their parent's bin. {remedy}"
     )
 
