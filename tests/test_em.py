@@ -121,7 +121,8 @@ def test_bins_beyond_the_record_are_unidentified():
 def test_a_periodic_baseline_is_not_taken_for_excitation():
     rhythm = hl.PeriodicBaseline(20, [0.3, 2.0])
     events = hl.Hawkes(rhythm, 0).simulate(end=5000, seed=7)
-    assert hl.fit_em(events, 4, support=4).branching > 0.4
+    with pytest.warns(hl.errors.FalseExcitationWarning, match="repeats every 20"):
+        assert hl.fit_em(events, 4, support=4).branching > 0.4
     assert quietly(hl.fit_em, events, 4, support=4, baseline=rhythm).branching < 0.08
 
 

@@ -217,6 +217,7 @@ def test_fit_pickles_and_reads_well():
     assert f"{fit.params['rate']:.4g}" in fit.summary()
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_real_data_agree_with_the_published_rough_fits():
     for name, branching in {
         "ridgecrest": 0.79,

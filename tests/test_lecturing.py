@@ -23,7 +23,9 @@ def test_export_is_linked_and_self_contained(tmp_path):
     assert set(pages) == {"index.html", *(f"{lesson.path.stem}.html" for lesson in lessons())}
     for name, page in pages.items():
         assert "data:image/png" in page
-        assert set(re.findall(r'(?:href|src)="(?!data:)([^"#]+)', page)) <= set(pages), name
+        assert set(re.findall(r'(?:href="(?!https:)|src=")(?!data:)([^"#]+)', page)) <= set(
+            pages
+        ), name
         prose = re.sub(r"<(pre|style|code)\b.*?</\1>|<[^>]*>", "", page, flags=re.DOTALL)
         assert not re.findall(r".{0,20}(?:\$|\\[a-z]+).{0,20}", prose), f"raw TeX in {name}"
 

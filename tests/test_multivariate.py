@@ -82,7 +82,7 @@ def test_recovery_and_coverage(model):
 def test_the_test_has_its_size_and_power():
     rng, pvalues, covered = np.random.default_rng(7), [], []
     for _ in range(200):
-        fit = hl.fit_multivariate(ONE_WAY.simulate(n=1000, seed=rng))
+        fit = hl.fit_multivariate(ONE_WAY.simulate(n=1000, seed=rng), screen=False)
         pvalues.append(hl.excitation_test(fit, "C", "B", bootstrap=0).pvalue)
         covered.append(fit.conf_int()["branching[C->B]"][0] == 0)
     assert stats.binomtest(sum(p <= 0.1 for p in pvalues), 200, 0.1).pvalue > 0.01

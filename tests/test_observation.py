@@ -151,6 +151,7 @@ def test_ticks_lists_get_lines_that_work():
 
 @pytest.mark.filterwarnings("ignore::hawkeslab.errors.SupercriticalWarning")
 @pytest.mark.filterwarnings("ignore::hawkeslab.errors.UnidentifiedWarning")
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_windows_set_by_their_own_events_are_doubted():
     arrays = [MODEL.simulate(end=5, seed=seed).times for seed in range(200)]
     filled = [times for times in arrays if len(times)]

@@ -150,11 +150,13 @@ def test_panels_take_the_users_model(name):
     "name",
     ["KernelComparison", "FitByHand", "LikelihoodSurface", "TimeChange", "CascadePrediction"],
 )
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_panels_take_the_users_events(name):
     panel = getattr(hl.panels, name)(events=QUAKES)
     assert (panel.error, panel.random) == (None, False)
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_prediction_does_not_peek_and_counts_what_came():
     panel = hl.panels.CascadePrediction(QUAKES, observed=5.0, horizon=1.0, reveal=True)
     assert panel.result.fit.params == hl.fit(QUAKES.window(end=5)).params

@@ -69,6 +69,7 @@ def test_checks():
     )
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_dated_forecast_shows_dates():
     ahead = hl.forecast(hl.fit(QUAKES.window(end=5)), horizon=1, seed=1)
     ax = hl.plot.forecast(ahead, truth=QUAKES, paths=2, rival=ahead)

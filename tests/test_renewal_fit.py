@@ -91,6 +91,7 @@ def test_the_result_holds_nothing_of_the_rough_steps(shape):
     assert abs(fit.model.gradient(events, exact=True) * spread).max() < 1e-4
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_the_higher_of_a_markets_two_peaks_is_found():
     events = hl.datasets.emini().window("2013-09-03 07:00", "2013-09-03 10:00")
     fast_children = hl.RenewalHawkes(hl.Weibull(1.14, 11.75), 0.84, hl.Exponential(0.23))
@@ -158,6 +159,7 @@ def test_the_unit_and_origin_of_time_do_not_matter(factor, shift):
     assert "window's start" in plain.summary()
 
 
+@pytest.mark.filterwarnings("ignore::hawkeslab.errors.FalseExcitationWarning")
 def test_shape_one_gives_the_classical_fit():
     quakes = hl.datasets.ridgecrest()
     classical = hl.fit(quakes)

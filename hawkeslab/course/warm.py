@@ -20,6 +20,7 @@ def warm() -> None:
         cases = hl.datasets.meningococcal()
         hl.diagnose(hl.fit_multivariate(cases), bootstrap=0)
         hl.diagnose(hl.fit_em(cases, support=60.0), bootstrap=0)
+        hl.fit(cases.with_gaps([(400, 500)], drop=True), "powerlaw")
         hl.inar(hl.datasets.measles(), 2).bootstrap(1, seed=1)
         for name in hl.panels.__all__:
             getattr(hl.panels, name)().close()

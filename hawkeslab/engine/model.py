@@ -56,6 +56,7 @@ class Model(Parametric):
     ...     level = hl.Parameter(1.0, time_power=-1)
     ...     growth = hl.Parameter(1.0, time_power=-1)
     ...     drop = hl.Parameter(1.0, time_power=0)
+    ...
     ...     def conditional_intensity(self, t, past):
     ...         return self.level * np.exp(self.growth * t - self.drop * past.count)
     >>> events = SelfCorrecting(growth=0.5, drop=0.5).simulate(end=500, seed=1)

@@ -122,5 +122,5 @@ class MissingStretch(Panel):
             ax.plot(min(fit.branching, _HIGHEST), row, "o", color=color, markersize=7)
         if truth is not None:
             ax.axvline(truth, color=style.TRUTH, linestyle="--", label="truth")
-        ax.set_yticks(range(3), ["gap declared", "gap ignored", "whole record"])
+        ax.set_yticks(range(3), ["declared", "ignored", "no gap"])
         ax.set(xlim=(-0.02, _HIGHEST + 0.02), ylim=(-0.6, 2.6), xlabel="branching ratio")

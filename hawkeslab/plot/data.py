@@ -94,7 +94,9 @@ def counts(counts: CountsLike, ax: Axes | None = None, *, label: str | None = "o
     )
     x, heights = style.positions(counts, edges), np.append(values, values[-1])
     if len(counts) <= 500:
-        ax.fill_between(x, heights, step="post", color=style.DATA, alpha=0.2, linewidth=0)
+        ax.fill_between(
+            x, np.nan_to_num(heights), step="post", color=style.DATA, alpha=0.2, linewidth=0
+        )
     ax.plot(x, heights, drawstyle="steps-post", color=style.DATA, linewidth=0.8, label=label)
     style.time_axis(ax, counts)
     return style.finish(ax, ylabel="events per bin")

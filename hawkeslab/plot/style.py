@@ -126,7 +126,14 @@ def shade_gaps(ax: Axes, record: Timeline, gaps: Floats) -> None:
     """Shade the intervals that were not observed, once on each axes."""
     if len(gaps) and not any(each.get_label() == _UNSEEN for each in ax.collections):
         corners = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in positions(record, gaps)]
-        shade = PolyCollection(corners, facecolor=GUIDE, alpha=0.25, linewidth=0, label=_UNSEEN)
+        shade = PolyCollection(
+            corners,
+            facecolor=(GUIDE, 0.1),
+            edgecolor=(GUIDE, 0.5),
+            hatch="//",
+            linewidth=0,
+            label=_UNSEEN,
+        )
         shade.set_transform(ax.get_xaxis_transform())
         ax.add_collection(shade, autolim=False)
 

@@ -20,7 +20,7 @@ from hawkeslab.errors import (
 
 _FEW_EVENTS = 50
 _HEAVY_TIES = 0.1
-_FINE_CLOCK = 1000  # ticks for each event
+_FINE_CLOCK = 100  # ticks for each event
 _MANY_RUNS = 0.02  # for each event: the share by which their edges can bias a rate
 
 
@@ -52,7 +52,7 @@ def remedy_for_ties(events: Stretches) -> str:
     if events.duration / step > _FINE_CLOCK * len(events):
         return (
             "The clock is too fine for these to be chance. If they are repeats of one event, use "
-            f"events.without_repeats(within={step / 2:.3g})."
+            f"events.without_repeats(within={step / 2:.3g}); if not, events.jitter(seed=1)."
         )
     return (
         f"Times this coarse are counts: fit them as such, with hl.fit(events.bin({step:.12g}), "

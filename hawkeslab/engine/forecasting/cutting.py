@@ -22,6 +22,7 @@ class Timed:
         self.data, self.length, self._seen = events, events.read_length, stretches_of(events)
 
     def first_origin(self, first: TimeLike) -> float:
+        """Return the origin of the first forecast; by default, halfway through."""
         if first is not None:
             return self.data.read_time("first", first)
         if len(self._seen.runs) == 1:
@@ -29,6 +30,7 @@ class Timed:
         return self._seen.spans.time_at(self._seen.duration / 2)
 
     def between(self, start: float, end: float) -> Record:
+        """Return a part of the record."""
         return self.data.window(start, end, keep_history=True)
 
     def _watching(self, start: float, end: float) -> list[Events]:
@@ -43,9 +45,11 @@ class Timed:
         ]
 
     def sees(self, start: float, end: float) -> bool:
+        """Say whether all of an interval was observed."""
         return bool(self._watching(start, end))
 
     def count(self, start: float, end: float) -> int:
+        """Return the number of events in such an interval."""
         ranks = (
             run.times.searchsorted([start, end], "right") for run in self._watching(start, end)
         )
@@ -60,6 +64,7 @@ class Timed:
         paths: int,
         level: float,
     ) -> Made:
+        """Forecast that number from what came before."""
         mean, samples = 0.0, np.zeros(paths, dtype=np.int64)
         for run in self._watching(origin, origin + horizon):
             ahead = forecast(model, run.window(end=origin), horizon, rng, paths=paths)
@@ -86,9 +91,11 @@ class Binned:
         return np.rint((times - self.data.start) / self.data.binsize).astype(int)
 
     def length(self, name: str, value: LengthLike) -> float:
+        """Return a user's length of time."""
         return self._in_bins(name, self.data.read_length(name, value))
 
     def first_origin(self, first: TimeLike) -> float:
+        """Return the origin of the first forecast; by default, halfway through."""
         start = self.data.start
         if first is None:
             return start + len(self.data) // 2 * self.data.binsize
@@ -97,12 +104,15 @@ class Binned:
         )
 
     def between(self, start: float, end: float) -> Counts:
+        """Return a part of the record."""
         return self.data.bins(int(self._edge(start)), int(self._edge(end)))
 
     def sees(self, start: float, end: float) -> bool:
+        """Say whether all of an interval was observed."""
         return not self.between(start, end).missing.any()
 
     def count(self, start: float, end: float) -> int:
+        """Return the number of events in such an interval."""
         return int(self.between(start, end).values.sum())
 
     def forecast(
@@ -114,6 +124,7 @@ class Binned:
         paths: int,
         level: float,
     ) -> Made:
+        """Forecast that number from what came before."""
         ahead = forecast(model, self.between(self.data.start, origin), horizon, rng)
         low, high = ahead.interval(level)
         return ahead.mean, low, high, ahead.spread_evenly(paths)

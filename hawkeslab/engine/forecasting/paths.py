@@ -135,6 +135,7 @@ class _Tally:
         self.kept: list[Events] = []
 
     def add(self, size: int, futures: Futures, is_whole: bool = True) -> None:
+        """Count `size` paths. One that was cut short is not kept."""
         events, edges, steps = self._shown, self._edges, len(self._edges)
         self.sizes.append(np.bincount(futures.path, minlength=size))
         if self._selection is not None and len(futures.times):
