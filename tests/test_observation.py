@@ -320,3 +320,11 @@ def test_a_fit_says_what_unseen_parents_cost():
     assert said == pytest.approx(100 * orphans, rel=0.35)
     assert fit.params["baseline"] > 1.1
     assert "unseen in the gaps" in str(fitted(20.0)[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("0,5 7,8 9,9\n0,1 2,3", "decimal commas"), ("[[1, 2],]", "not valid")]
+)
+def test_doubtful_lists_of_times_are_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        hl.read_sequences(io.StringIO(text))

@@ -296,3 +296,13 @@ def test_likely_parents_are_calibrated_under_renewal_immigration():
     for part in (said < 0.3, (said >= 0.3) & (said < 0.7), said >= 0.7):
         spread = np.sqrt(np.sum(said[part] * (1 - said[part])))
         assert abs(happened[part].sum() - said[part].sum()) < 3.5 * spread
+
+
+def test_dragging_the_gap_moves_it_and_only_the_fit_that_ignores_it_goes_wrong():
+    panel = connect(hl.panels.MissingStretch())
+    act(panel, "drag", 0, 60, 5, "gap")
+    act(panel, "drag", 0, 105, 5, "edge")
+    release(panel)
+    assert panel.declared.data.gaps.tolist() == [[15, 105]]
+    assert panel.ignored.branching > 0.85
+    assert panel.declared.branching == pytest.approx(panel.result.branching, abs=0.1)

@@ -46,6 +46,8 @@ def joined(*parts: Labels) -> Labels:
 
 def refuse_lists_of_records(times: Unchecked) -> None:
     """A list of arrays means types to tick, and sequences to other packages, so we do not guess."""
+    if isinstance(times, np.ndarray) and times.dtype == object and times.ndim == 1:
+        times = times[:100].tolist()
     if not (isinstance(times, list | tuple) and times and isinstance(times[0], Sized)):
         return
     first: Unchecked = times[0]

@@ -35,7 +35,16 @@ from hawkeslab.data.arguments import (
 from hawkeslab.data.binning import binned
 from hawkeslab.data.calendar import SECONDS, are_dates, are_durations, as_dates, unit_name
 from hawkeslab.data.counts import Counts, as_counts, only_column
-from hawkeslab.data.gaps import NO_GAPS, are_inside, clipped, closures, merged, read_gaps
+from hawkeslab.data.gaps import (
+    NO_GAPS,
+    are_inside,
+    check_clear,
+    clipped,
+    closures,
+    merged,
+    read_gaps,
+    turned_back,
+)
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.timeline import Timeline
 from hawkeslab.errors import NotApplicableError
@@ -319,24 +328,15 @@ class Events(Timeline):
 
     def _with_more_gaps(self, gaps: Floats, remedy: str, drop: bool) -> Events:
         gaps = merged(clipped(np.concatenate([self.gaps, gaps]), self.start, self.end), self.times)
-        inside = are_inside(self.times, gaps)
-        if inside.any() and not drop:
-            first = self.times[inside][0]
-            when = self.calendar.label(first) if self.calendar else f"{first:.15g}"
-            raise ValueError(
-                f"{inside.sum()} event(s), the first at {when}, lie inside a gap, where nothing was "
-                f"recorded. Correct the gaps, or leave those events out with events.{remedy}."
-            )
-        return self.select(~inside, gaps=gaps)
+        if not drop:
+            check_clear(self, self.times, gaps, remedy)
+        return self.select(~are_inside(self.times, gaps), gaps=gaps)
 
     def without_repeats(self, within: LengthLike) -> Events:
         """Leave out each event that follows the one before it, of its type, by `within` or less."""
-        least, kept = self.read_length("within", within), np.ones(len(self), dtype=bool)
-        kinds = np.zeros(len(self)) if self.types is None else self.types.astype(str)
-        order = np.argsort(kinds, kind="stable")
-        kinds = kinds[order]
-        kept[order[1:]] = (np.diff(self.times[order]) > least) | (kinds[1:] != kinds[:-1])
-        return self.select(kept)
+        return self.select(
+            ~ties.are_repeats(self.times, self.types, self.read_length("within", within))
+        )
 
     def window(
         self, start: TimeLike = None, end: TimeLike = None, *, keep_history: bool = False
@@ -408,10 +408,7 @@ class Events(Timeline):
                 "Give resolution=, and a window of some length."
             )
         moved = ties.spread(self.times, chosen, min(step, self.duration), self.end, rng)
-        if (inside := are_inside(moved, self.gaps)).any():  # these turn back at the gap's edge
-            gap = np.searchsorted(self.gaps[:, 0], moved[inside]) - 1
-            opened = np.append(self.start, self.gaps[:, 1])[gap]
-            moved[inside] = np.maximum(2 * self.gaps[gap, 0] - moved[inside], opened)
+        moved = turned_back(moved, self.gaps, self.start)
         order = np.argsort(moved, kind="stable")  # a user's resolution may exceed the gaps
         return self.select(order, times=moved[order])
 

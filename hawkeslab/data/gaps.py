@@ -59,6 +59,24 @@ def are_inside(times: Floats, gaps: Floats) -> Flags:
     return np.searchsorted(gaps[:, 0], times) > np.searchsorted(gaps[:, 1], times, "right")
 
 
+def check_clear(record: Timeline, times: Floats, gaps: Floats, remedy: str) -> None:
+    """Refuse events that lie inside a gap."""
+    if len(inside := times[are_inside(times, gaps)]):
+        when = record.calendar.label(inside[0]) if record.calendar else f"{inside[0]:.15g}"
+        raise ValueError(
+            f"{len(inside)} event(s), the first at {when}, lie inside a gap, where nothing was "
+            f"recorded. Correct the gaps, or leave those events out with events.{remedy}."
+        )
+
+
+def turned_back(times: Floats, gaps: Floats, start: float) -> Floats:
+    """Reflect the times that have strayed into a gap at its opening."""
+    times, inside = times.copy(), are_inside(times, gaps)
+    gap = np.searchsorted(gaps[:, 0], times[inside]) - 1
+    times[inside] = np.maximum(2 * gaps[gap, 0] - times[inside], np.append(start, gaps[:, 1])[gap])
+    return times
+
+
 def overlap(opens: Floats, closes: Floats, gaps: Floats) -> Flags:
     """Mark the intervals that share some time with a gap."""
     return np.searchsorted(gaps[:, 0], closes) > np.searchsorted(gaps[:, 1], opens, "right")

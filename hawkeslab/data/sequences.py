@@ -111,8 +111,11 @@ class Sequences(Timeline, Sequence[Events]):
     def __getitem__(self, index: int | slice) -> Events | Sequences:
         if isinstance(index, slice):
             return self._some(range(len(self))[index], lambda run: run)
-        if isinstance(index, str):
-            raise TypeError(f"Sequences are indexed by position. Use runs.named({index!r}).")
+        if not isinstance(index, int | np.integer):
+            raise TypeError(
+                "Sequences take a position or a slice. For a name, use runs.named(name); and for "
+                "several positions, hl.Sequences([runs[k] for k in positions])."
+            )
         return self.stretches.runs[index]
 
     def __array__(self, *_: Option, **__: Option) -> NoReturn:

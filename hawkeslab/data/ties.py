@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hawkeslab._util.types import Flags, Floats
+from hawkeslab._util.types import Flags, Floats, Labels
 from hawkeslab.data.calendar import SECONDS
 
 
@@ -17,6 +17,14 @@ def are_tied(times: Floats) -> Flags:
     tied[1:] |= same
     tied[:-1] |= same
     return tied
+
+
+def are_repeats(times: Floats, types: Labels | None, within: float) -> Flags:
+    """Mark each of the sorted times that follows the one before, of its type, by `within` or less."""
+    kinds = np.zeros(len(times)) if types is None else types.astype(str)
+    order, repeats = np.argsort(kinds, kind="stable"), np.zeros(len(times), dtype=bool)
+    repeats[order[1:]] = (np.diff(times[order]) <= within) & (kinds[order[1:]] == kinds[order[:-1]])
+    return repeats
 
 
 def infer_resolution(times: Floats, unit: str | None) -> float | None:

@@ -116,7 +116,9 @@ class AftershockForecast(Panel):
             if not isinstance(doubt, SupercriticalWarning | UnidentifiedWarning):
                 checks.warn(doubt)
         self.progress(0.4)
-        ahead = forecast(fit, None, self._horizon, self.seed, paths=_PATHS, max_events=_MOST_EVENTS)
+        ahead = forecast(
+            fit.model, fit.data, self._horizon, self.seed, paths=_PATHS, max_events=_MOST_EVENTS
+        )
         ahead.interval()
         self.progress(0.7)
         return Outlook(fit, ahead, ahead.only(min_mark=magnitude).chance())
@@ -132,7 +134,8 @@ class AftershockForecast(Panel):
         law = f"b-value {fit.params['b_value']:.2f}, " if "b_value" in fit.params else ""
         caption = (
             f"Fitted to {len(fit.data)} events: {law}branching ratio {fit.branching:.2g}. "
-            f"Forecast: {low:.0f} to {high:.0f} events (90%), with a {chance:.0%} chance of "
+            f"Forecast: {low:.0f} to {high:.0f} events (90%, taking the estimates as exact), "
+            f"with a {chance:.0%} chance of "
             f"magnitude {magnitude:g} or more."
         )
         if reveal:

@@ -155,9 +155,10 @@ class CascadePrediction(Panel):
             "seed": self.seed,
             "max_events": 100 * _MOST_NEW,
         }
-        ahead = forecast(
-            fitted or self.model, seen, horizon, uncertainty=parameters == _UNCERTAIN, **options
-        )
+        # A bare model spares the search for the wider band, which has a control of its own.
+        is_uncertain = parameters == _UNCERTAIN
+        source = fitted if is_uncertain else model_of(fitted or self.model)
+        ahead = forecast(source, seen, horizon, uncertainty=is_uncertain, **options)
         if ahead.mean > _MOST_NEW:
             raise ValueError(
                 f"The model expects {ahead.mean:.3g} new events, too many to simulate here. "

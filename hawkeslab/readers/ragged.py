@@ -29,15 +29,19 @@ class Ragged(NamedTuple):
 
 def from_text(text: str) -> Ragged | None:
     """Return the sequences of JSON or of plain lines, or None if the text is an ordinary table."""
-    text = text.strip()
-    return _from_json(text) if text[:1] in "[{" else _from_lines(text)
+    text = re.sub(r"(?m)^\s*(?:#|//|```).*$", "", text).strip()
+    return _from_json(text) if text[:1] in ("[", "{") else _from_lines(text)
 
 
 def _from_lines(text: str) -> Ragged | None:
     lines = [line for line in map(str.strip, text.split("\n")) if line and not COMMENT.match(line)]
     found = list(itertools.takewhile(bool, map(_LINE.fullmatch, lines)))
-    if len(found) < len(lines):
+    if len(found) < len(lines) or not lines:
         return None
+    if re.search(r"\d,\d+[;\t ]+\d", text):
+        raise ValueError(
+            "The lines seem to have decimal commas. Replace them with points, or give by=."
+        )
     times = [list(map(float, re.findall(_NUMBER, each[2]))) for each in found if each]
     widths = set(map(len, times))
     if not all(each == sorted(each) for each in times) or (len(widths) == 1 and max(widths) <= 3):
@@ -56,8 +60,10 @@ def _from_json(text: str) -> Ragged | None:
     except (ValueError, RecursionError):
         try:
             content = [json.loads(line) for line in text.split("\n") if line.strip()]
-        except (ValueError, RecursionError):
-            return None
+        except (ValueError, RecursionError) as error:
+            raise ValueError(
+                f"The file looks like JSON, but is not valid ({error}). Repair it, or give by= for a table."
+            ) from None
     while isinstance(content, dict) and len(nested := _nested(content)) == 1:
         if not all(isinstance(each, list | dict) for each in _values(nested[0])):
             break

@@ -60,8 +60,9 @@ def sequences_from(
 
 def _elapsed_time(frame: pd.DataFrame) -> ColumnLike:
     """Return the one column named as a time that never falls within a sequence, if there is one."""
-    named = [k for k in frame if words.has(k, words.TIME) and frame[k].dtype.kind in "fi"]
-    rising = [k for k in named if not (frame.groupby(ragged.SEQUENCE)[k].diff() < 0).any()]
+    named = {k: pd.to_numeric(frame[k], errors="coerce") for k in frame if words.has(k, words.TIME)}
+    steps = {k: times.groupby(frame[ragged.SEQUENCE]).diff() for k, times in named.items()}
+    rising = [k for k, each in steps.items() if (each > 0).any() and not (each < 0).any()]
     return rising[0] if len(rising) == 1 else None
 
 

@@ -18,6 +18,7 @@ from hawkeslab._util.quadrature import integrals_between
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import Floats, ModelLike, Seed
 from hawkeslab.data.events import Events
+from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.checking.time_change import diagnose
 from hawkeslab.engine.fitting.registry import objective_for
 from hawkeslab.engine.fitting.result import Fit, estimate
@@ -79,10 +80,11 @@ def check_model(
     """Test that a model's members agree with each other, on events simulated from it.
 
     The checks are: the intensity sees only the past; the likelihood and compensator match
-    quadrature of it; derivatives match differences; residuals of simulations and of forecasts are
-    uniform; the unit and the origin of time change nothing; a fit recovers the parameters; and
-    all is well on both sides of each of `model.path_sizes`. A sound model fails by chance less
-    than once in a thousand runs. No check can tell that the intensity is the one that you meant.
+    quadrature of it, and add up over gaps and sequences; derivatives match differences; residuals
+    of simulations and of forecasts are uniform; the unit and the origin of time change nothing; a
+    fit recovers the parameters; and all is well on both sides of each of `model.path_sizes`. A
+    sound model fails by chance less than once in a thousand runs. No check can tell that the
+    intensity is the one that you meant.
 
     A failure raises `ModelCheckError`, whose message has the whole table.
 
@@ -158,6 +160,7 @@ class _Suite:
     def all_checks(self, largest: float) -> Iterator[tuple[str, Callable[[], None]]]:
         yield "the intensity sees only the past", self._causality
         yield "the likelihood matches quadrature", self._quadrature
+        yield "gaps and sequences add up", self._stretches
         yield "derivatives match differences", self._derivatives
         yield "simulated residuals are uniform", lambda: self._residuals(self._events)
         yield "forecasts follow the intensity", self._futures
@@ -293,6 +296,22 @@ class _Suite:
                 6 * max(counts.std(), math.sqrt(formula[0])) / math.sqrt(paths) + 0.05 * formula[0]
             )
             _agree("expected_count, and the mean of the futures", formula[0], counts.mean(), room)
+
+    def _stretches(self) -> None:
+        model, whole = self._model, self._events
+        head = whole.window(end=whole.times[min(_SHORT, len(whole)) - 1])
+        # Gaps that hide no event leave every intensity as it was.
+        waits = np.column_stack([head.times[:-1], head.times[1:]])[5::20]
+        runs = [head.with_gaps(waits @ [[0.7, 0.4], [0.3, 0.6]]), head.window(end=waits[0, 1])]
+        terms = [
+            np.log(model.intensity_at_events(r)).sum() - model.compensator(r, r.end) for r in runs
+        ]
+        _agree(
+            "loglik of two sequences, and its terms",
+            model.loglik(Sequences(runs)),
+            sum(terms),
+            1e-5,
+        )
 
     def _invariance(self, factor: float, shift: float) -> None:
         model, events = self._model.retimed(factor, shift), _retimed(self._events, factor, shift)

@@ -150,7 +150,8 @@ def diagnose(
         ]
     if seen.n_tied > 0.02 * len(seen):
         notes.append(
-            f"{seen.n_tied} tied events make gaps of 0, which count against any model. Jitter them first."
+            f"{seen.n_tied} tied events make gaps of 0, which count against any model. Jitter "
+            "them; or, if the clock is coarse, check a fit to counts."
         )
     rivals = () if fit is None else screened(fit).rivals
     notes += [f"A rival explanation: {rival.advice}" for rival in rivals]

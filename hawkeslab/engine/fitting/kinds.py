@@ -139,6 +139,10 @@ def check_fittable(data: Record) -> Stretches:
     """Return the stretches of events from which a rate can be estimated."""
     if not len(events := stretches_of(data)):
         raise UnfittableError("There are no events to fit. Give at least one, or widen the window.")
+    if not events.duration and events.has_gaps:
+        raise UnfittableError(
+            "The gaps cover the whole window, so nothing was observed. Shorten them."
+        )
     if not events.duration:
         raise UnfittableError(
             f"The window has no length: every event is at {events.times[-1]:g}. "

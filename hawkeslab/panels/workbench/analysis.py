@@ -77,7 +77,8 @@ def analyse_events(events: Events, loading: str, request: Request) -> Analysis:
         checks.warn(
             ApproximationWarning(
                 f"{events.n_tied} events were tied, so each event was moved to a random "
-                "moment within its tick of the clock."
+                "moment within its tick of the clock. That blurs delays of a few ticks or less; if "
+                "they matter, fit the counts per tick instead."
             )
         )
         events = events.jitter(seed, ties_only=False)
