@@ -67,7 +67,7 @@ def main() -> None:
             seconds = []
             for _ in range(3):
                 began = time.process_time()
-                fit = hl.fit_multivariate(events, **options)
+                fit = hl.fit_multivariate(events, screen=False, **options)
                 seconds.append(time.process_time() - began)
             rows.append(("hawkeslab", decays, min(seconds), fit.loglik))
         streams = [events.only(label).times for label in truth.types]

@@ -117,7 +117,7 @@ def exponential_fits(events: Any) -> Entries:
         return model(found["mu"], found["alpha"], found["beta"])
 
     return {
-        "hawkeslab": lambda: hl.fit(events).model,
+        "hawkeslab": lambda: hl.fit(events, screen=False).model,
         "hawkes-rs": with_rs,
         "hawkesbook": lambda: hl.Hawkes.from_alpha_beta(*book.exp_mle(times, end)),
         "intensify": with_intensify,
@@ -141,7 +141,7 @@ def power_law_fits(events: Any) -> Entries:
         return model(found["mu"], found["k"], found["p"] - 1, found["c"])
 
     slow = {} if QUICK else {"intensify": with_intensify, "Omi": with_omi}
-    return {"hawkeslab": lambda: hl.fit(events, "powerlaw").model} | slow
+    return {"hawkeslab": lambda: hl.fit(events, "powerlaw", screen=False).model} | slow
 
 
 def compare(work: str, entries: Entries, check: Callable[[Any, Any], str]) -> Iterator[list[str]]:

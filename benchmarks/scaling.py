@@ -28,7 +28,7 @@ WORK: dict[str, tuple[Any, Callable[[Any], Any]]] = {
     "simulate": (EXPONENTIAL, lambda events: EXPONENTIAL.simulate(events.end, seed=2)),
     "log-likelihood": (EXPONENTIAL, EXPONENTIAL.loglik),
     "residuals": (EXPONENTIAL, EXPONENTIAL.residuals),
-    "fit": (EXPONENTIAL, hl.fit),
+    "fit": (EXPONENTIAL, lambda events: hl.fit(events, screen=False)),
     "power-law log-likelihood": (POWER_LAW, POWER_LAW.loglik),
 }
 

@@ -34,7 +34,10 @@ def rows() -> Iterator[list[str]]:
     for name, kernel, bins in CASES:
         model = hl.Hawkes(1.0, 0.5, kernel)
         samples = [model.simulate(bins, seed=s).bin(1.0) for s in range(7 if bins < 1e6 else 1)]
-        fits = (functools.partial(hl.whittle, counts, name) for counts in samples)
+        fits = (
+            functools.partial(hl.fit, counts, name, method="whittle", screen=False)
+            for counts in samples
+        )
         times, units = zip(*(measure.with_units(fit, 0.2) for fit in fits), strict=True)
         middle = measure.readable(statistics.median(times))
         yield [

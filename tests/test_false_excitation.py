@@ -1,5 +1,7 @@
 """The screens for other explanations of clustering. `benchmarks/false_excitation.py` has the full study."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,3 +110,63 @@ def test_whole_days_are_no_cycle_and_a_dying_cascade_has_no_outage():
         days, cascade = hl.fit(hl.datasets.sp500()), hl.fit(hl.datasets.retweets())
     assert all(rival.branching for rival in days.rivals if rival.cause == "cycle")
     assert {rival.cause for rival in cascade.rivals} <= {"step", "trend", "mid-cascade"}
+
+
+def odd_record(rng):
+    """Bursts, silences, cycles and repeats together, on a coarse or distant clock, perhaps dated or cut up."""
+    count = int(rng.choice([45, 150, 700]))
+    waits = rng.gamma(rng.choice([0.05, 0.5, 1, 300]), 1, count) * np.geomspace(
+        1, rng.choice([1, 1, 1e3, 1e-3]), count
+    )
+    waits[rng.integers(count, size=rng.choice([0, 1, 30]))] *= rng.choice([1e-9, 0, 50, 1e6])
+    times = 100 * waits.cumsum() / waits.sum()
+    times = [times, times.round(), times.round(2), np.floor(times / 7) * 7 + times % 7 / 3][
+        rng.integers(4)
+    ]
+    scale, shift = 10.0 ** rng.choice([-5, 0, 0, 4]), rng.choice([0, 0, -50, 1e7])
+    start, end = (
+        scale * (shift - rng.choice([0, 100])),
+        scale * (shift + 101 + rng.choice([0, 100])),
+    )
+    origin = (
+        pd.Timestamp("2024-03-01 07:00", tz="Europe/Paris")
+        if scale == 1 and not shift and rng.random() < 0.5
+        else None
+    )
+    marks = rng.exponential(0.5, count).round(rng.choice([0, 5]))
+    events = hl.Events(scale * (times + shift), start, end, marks, origin=origin)
+    cuts = start + (end - start) * np.array([0.3, 0.5, 0.7])
+    return [
+        events,
+        events.window(cuts[0], keep_history=True),
+        events.with_gaps(cuts[:2], drop=True),
+        hl.Sequences(
+            [events.window(end=cuts[0]), events.window(cuts[0], cuts[2]), events.window(cuts[1])]
+        ),
+        events.bin(bins=300),
+    ][rng.choice(5, p=[0.5, 0.1, 0.15, 0.15, 0.1])]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("HAWKESLAB_SEEDS", "40"))))
+def test_screening_never_breaks_a_fit_and_every_remedy_runs(seed):
+    data = odd_record(rng := np.random.default_rng(seed))
+    options = {}
+    if not isinstance(data, hl.Counts):
+        steps = hl.PiecewiseBaseline([data.start + 0.6 * data.duration])
+        options = [
+            {},
+            {},
+            {"baseline": steps},
+            {"model": hl.MarkedHawkes, "kernel": "exponential"},
+        ][rng.integers(4)]
+    with checks.collected_warnings():
+        try:
+            plain = hl.fit(data, screen=False, **options)
+        except ValueError:
+            with pytest.raises(ValueError, match=r"\. "):
+                hl.fit(data, **options)
+            return
+        fit = hl.fit(data, **options)
+    assert fit.params == plain.params
+    for rival in filter(lambda rival: rival.fit, fit.rivals):
+        assert remedied(fit, rival).loglik == pytest.approx(rival.fit.loglik)

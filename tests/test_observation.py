@@ -124,6 +124,7 @@ def test_dated_sequences_share_a_calendar():
         (([],), "no sequences"),
         (([1, 2],), "one record"),
         (([[1], []],), "Sequence 1.*give end="),
+        (([[1.7e9, 1.7e9 + 5], []], None, 1.8e9), "Sequence 1.*give start="),
         (([[1], [2]], 0, [3]), "2 sequences but 1"),
         (([[1], [9]], 0, 5), "Sequence 1.*outside"),
         (([hl.Events([1], unit="day"), hl.Events([1], unit="hour")],), "same unit"),

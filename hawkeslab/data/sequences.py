@@ -20,7 +20,7 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.data.arguments import default_start
-from hawkeslab.data.calendar import are_dates
+from hawkeslab.data.calendar import are_dates, are_durations
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.stretches import Stretches
 from hawkeslab.data.timeline import Timeline
@@ -242,7 +242,9 @@ def _as_runs(
         if are_dates(filled[0]):  # one calendar for all, so that they share their hours and seasons
             firsts = [Events(item).origin for item in filled]
             origin = start if are_dates(start) and not np.ndim(start) else min(firsts)
-        elif start is None and np.asarray(filled[0]).dtype.kind in "fiu":
+        elif start is None and are_durations(filled[0]):
+            start = 0.0
+        elif start is None:
             pooled = np.concatenate(
                 [checks.floats("Each sequence", np.ravel(item)) for item in filled]
             )
@@ -258,6 +260,8 @@ def _as_runs(
                 continue
             if not len(item) and closes is None:
                 raise ValueError("An empty sequence counts by its length, so give end=.")
+            if not len(item) and opens is None and filled:
+                raise ValueError("An empty sequence counts by its length, so give start= too.")
             if opens is None and len(item):
                 opens = min(item)
             runs.append(Events(item, opens, closes, unit=unit, origin=origin))

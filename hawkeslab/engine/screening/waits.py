@@ -95,10 +95,7 @@ def silences(
     if not all(_is_abrupt(edges, k) for k in found.tolist()):
         return
     cost, room = len(found) * math.log(len(events)) + 3, seen.duration / len(seen) / 10
-    gaps = [
-        (rounded(edges[k], room, math.ceil), rounded(edges[k + 1], room, math.floor)) for k in found
-    ]
-    gaps = [(max(a, edges[k]), min(b, edges[k + 1])) for k, (a, b) in zip(found, gaps, strict=True)]
+    gaps = [_just_inside(edges[k], edges[k + 1], room) for k in found]
     opens, closes = max(gaps, key=lambda gap: gap[1] - gap[0])
     if found.tolist() == [0]:
         finding = f"nothing happens until {moment(events, closes)}, as if observation began then"
@@ -127,6 +124,16 @@ def silences(
         yield Suspicion(
             "gap", finding, events.with_gaps(gaps), f".with_gaps({_pairs(gaps)})", cost=cost
         )
+
+
+def _just_inside(opens: float, closes: float, room: float) -> tuple[float, float]:
+    """Round a gap's edges inwards, for a line that is easy to type."""
+    room = min(room, (closes - opens) / 10)
+    inner = (
+        max(rounded(opens, room, math.ceil), opens),
+        min(rounded(closes, room, math.floor), closes),
+    )
+    return inner if inner[0] < inner[1] else (opens, closes)
 
 
 def _is_abrupt(edges: Floats, k: int) -> bool:
@@ -202,8 +209,7 @@ def missed_aftershocks(events: Events, seen: Stretches) -> Iterator[Suspicion]:
         else:
             continue
         if (length := until - times[shock]) > 0:
-            opens = max(rounded(times[shock], length / 100, math.ceil), times[shock])
-            gaps.append((opens, min(rounded(until, length / 100, math.floor), until)))
+            gaps.append(_just_inside(times[shock], until, length / 100))
             evidence += rarity
     if not gaps:
         return
