@@ -82,7 +82,7 @@ def test_the_verdict_follows_the_unit_and_origin_of_time(name, factor, shift):
 def test_a_market_gets_its_hours_and_weekend_on_the_local_clock():
     hours = HAWKES.retimed(0.1).simulate(24 * 40, seed=1).times
     dates = pd.Timestamp("2024-02-19") + pd.to_timedelta(hours, "h")
-    dates = dates[(abs(hours % 24 - 12.75) < 3.25) & (dates.weekday < 5)].tz_localize(
+    dates = dates[(abs(hours % 24 - 12.75) < 3.25) & (dates.day_of_week < 5)].tz_localize(
         "America/New_York"
     )
     with checks.collected_warnings():

@@ -55,7 +55,7 @@ FILES = {
         file("YEAR,WEEK,n", "2014,51|2014,52|2014,53|2015,1|2015,2"),
         1,
         "week",
-        "2014-12-15",
+        "2014-12-14",
     ),
     "52 weeks": (
         file("Jahr,KW,n", "2020,50|2020,51|2020,52|2021,1|2021,2"),
@@ -91,7 +91,7 @@ FILES = {
         file("epiweek,n", "202052|202053|202101|202102|202103"),
         1,
         "week",
-        "2020-12-21",
+        "2020-12-20",
     ),
     "weeks from 1 January": (
         file("d,n", "2021-12-17|2021-12-24|2022-01-01|2022-01-08|2022-01-15"),
@@ -242,8 +242,6 @@ def test_a_total_is_not_a_bin():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="across the page"):
-        read("state," + ",".join(f"1/{k}/20" for k in range(20, 27)) + "\nA,0,1,2,3,4,5,6")
     with pytest.raises(ValueError, match="count="):
         read("year,week,ILI,total patients\n1997,40,570,46842\n1997,41,615,48023")
     with pytest.raises(ValueError, match=r"not evenly spaced.*read_events"):

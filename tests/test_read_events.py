@@ -46,7 +46,7 @@ def lines(header, row, footer=""):
 
 
 def assert_dates(events, expected=DATES):
-    assert list(pd.DatetimeIndex(events.dates).round("ms")) == list(pd.DatetimeIndex(expected))
+    assert list(pd.DatetimeIndex(events.dates).round("ms")) == list(map(pd.Timestamp, expected))
 
 
 STAMPS = [

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hawkeslab as hl
-from hawkeslab.errors import ReadingWarning
+from hawkeslab.errors import AmbiguousFileError
 
 DATES = pd.DatetimeIndex(
     [
@@ -132,7 +132,7 @@ def test_export(name, is_named):
     ],
 )
 def test_a_time_of_day_is_not_dropped_silently(row, time):
-    with pytest.warns(ReadingWarning, match=str(time)[1:-1]):
+    with pytest.raises(AmbiguousFileError, match=str(time)[1:-1]):
         hl.read_events(export("", row).encode())
     assert_dates(export("", row), time)
 

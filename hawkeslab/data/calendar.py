@@ -32,6 +32,23 @@ def unit_name(unit: Unchecked) -> str:
     return checks.choice("unit", singular if singular in SECONDS else unit, SECONDS)
 
 
+def natural_rate(count: int, duration: float, unit: str | None) -> tuple[float, str] | None:
+    """Return a rate in the shortest unit that holds an event, if its own unit suits it badly."""
+    if unit is None or count < 2 or not duration > 0 or 1e-3 < count / duration < 1e3:
+        return None
+    rates = {name: count / duration * size / SECONDS[unit] for name, size in SECONDS.items()}
+    best = min((name for name in rates if rates[name] >= 1), key=rates.__getitem__, default="week")
+    return None if best == unit else (rates[best], best)
+
+
+def describe_natural_rate(count: int, duration: float, unit: str | None) -> str | None:
+    """Return that rate as a remark, with the argument that would count time so."""
+    if not (natural := natural_rate(count, duration, unit)):
+        return None
+    rate, best = natural
+    return f"There are {rate:.3g} events per {best}, so unit={best!r} would give handier numbers."
+
+
 def _is_of_kind(values: Unchecked, kinds: str, classes: tuple[type, ...]) -> bool:
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
     if kind != "O":
@@ -82,6 +99,10 @@ def _parse_iso(name: str, index: FromPandas) -> FromPandas:
 
     try:
         return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
+    except pd.errors.OutOfBoundsDatetime:  # pandas 2 parses to nanoseconds, which begin in 1677
+        stamps = [pd.Timestamp(value) for value in index]
+        dates = pd.DatetimeIndex(np.array([stamp.asm8 for stamp in stamps], "M8[us]"))
+        return dates.tz_localize("UTC").tz_convert(stamps[0].tz) if stamps[0].tz else dates
     except ValueError as error:
         try:  # offsets that change with daylight saving are fine, if every date has one
             if all(pd.Timestamp(value).tzinfo for value in index):
@@ -105,7 +126,9 @@ def as_length(name: str, values: Unchecked, unit: str | None) -> OneOrMany:
         )
     import pandas as pd
 
-    lengths = pd.to_timedelta(np.ravel(np.asarray(values))) / pd.Timedelta(seconds=SECONDS[unit])
+    # A step in milliseconds leaves the lengths in their own unit: nanoseconds could wrap round.
+    step = np.timedelta64(round(SECONDS[unit] * 1e3), "ms")
+    lengths = pd.to_timedelta(np.ravel(np.asarray(values))).to_numpy() / step
     return np.asarray(lengths, dtype=float).reshape(np.shape(values))[()]
 
 
@@ -125,7 +148,13 @@ class Calendar:
             raise ValueError(
                 f"{name} has a time zone, but the events have none. Give both one, or neither."
             )
-        return np.reshape(as_length(name, dates - self.origin, self.unit), np.shape(values))
+        origin = self.origin
+        if (
+            len(dates)
+            and max(dates.max().year, origin.year) - min(dates.min().year, origin.year) > 250
+        ):
+            dates, origin = dates.as_unit("us"), origin.as_unit("us")  # nanoseconds span 292 years
+        return np.reshape(as_length(name, dates - origin, self.unit), np.shape(values))
 
     def to_dates(self, times: TimeLike) -> NDArray[np.datetime64]:
         """Convert times to dates on the wall clock of the origin's zone, to the microsecond."""

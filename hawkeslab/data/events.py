@@ -33,7 +33,14 @@ from hawkeslab.data.arguments import (
     refuse_lists_of_records,
 )
 from hawkeslab.data.binning import binned
-from hawkeslab.data.calendar import SECONDS, are_dates, are_durations, as_dates, unit_name
+from hawkeslab.data.calendar import (
+    SECONDS,
+    are_dates,
+    are_durations,
+    as_dates,
+    natural_rate,
+    unit_name,
+)
 from hawkeslab.data.counts import Counts, as_counts, only_column
 from hawkeslab.data.gaps import (
     NO_GAPS,
@@ -444,6 +451,8 @@ class Events(Timeline):
             rows.append(
                 (f"events per {self.unit or 'unit of time'}", len(self) / self.observed_time)
             )
+        if natural := natural_rate(len(self), self.observed_time, self.unit):
+            rows.append((f"events per {natural[1]}", natural[0]))
         if self.n_tied:
             rows.append(("tied events", self.n_tied))
         if len(self.history):

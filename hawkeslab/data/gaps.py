@@ -143,7 +143,7 @@ def _on_the_calendar(record: Timeline, between: Unchecked, days: list[Unchecked]
     is_closed = np.zeros(len(midnights), dtype=bool)
     for each in days:
         if isinstance(each, str) and not each[:1].isdigit():
-            is_closed |= midnights.weekday == _weekday(each)
+            is_closed |= midnights.day_of_week == _weekday(each)
         else:
             is_closed |= midnights == as_dates("days", each)[0].tz_localize(None).normalize()
     if is_closed.any():

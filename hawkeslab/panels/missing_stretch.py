@@ -102,6 +102,7 @@ class MissingStretch(Panel):
         style.time_axis(top, whole)
         height = 4 * len(whole) / whole.observed_time
         top.set(ylim=(-0.08 * height, height), ylabel=style.per_unit(whole))
+        self.hold_limits(top)
         self.add_targets(top, "gap", (opens + closes) / 2, 0.85 * height, drag="x")
         self.add_targets(top, "edge", closes, 0.55 * height, drag="x")
         self._draw_intervals(bottom, branching)

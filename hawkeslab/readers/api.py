@@ -6,12 +6,15 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from hawkeslab._util import checks
 from hawkeslab._util.types import ColumnLike, LengthLike, Option, TimeLike, Unchecked
 from hawkeslab.readers.record import FileCounts, FileEvents, FileSequences
+from hawkeslab.readers.request import Request
 
-_BAD_ROWS = ("warn", "raise", "skip")
-_LAYOUT = ("sheet", "member", "encoding", "separator", "decimal", "header", "max_megabytes")
+
+def _read(goal: str, arguments: dict[str, Any]) -> Unchecked:
+    from hawkeslab.readers import pipeline
+
+    return pipeline.read(Request(goal=goal, **arguments))
 
 
 def read_events(
@@ -36,6 +39,7 @@ def read_events(
     decimal: str | None = None,
     header: bool | int | None = None,
     max_megabytes: float = 300,
+    pooled: bool = False,
 ) -> FileEvents:
     r"""Read a file with one row for each event.
 
@@ -45,7 +49,7 @@ def read_events(
     Parameters
     ----------
     path : a path, an open file, bytes, an upload widget or a DataFrame
-        Delimited or fixed-width text, Excel or JSON; plain, or packed by gzip, bzip2, xz, zip or tar.
+        Text, a spreadsheet, JSON, QuakeML, NumPy or Parquet, a chat or a git log; plain or packed.
     time : a column, or a list such as ["date", "hour"] or ["year", "month", "day"]
         A column is a name in any letter case, or a position from 0.
     marks, types : the columns of each event's size and category
@@ -56,6 +60,7 @@ def read_events(
     origin : the date of time 0, which gives plain numbers a calendar
     dayfirst : whether 01/02/2024 is in February
     format : a `strptime` pattern, or "number", "excel", "unix", "unix_ms", "unix_us" or "unix_ns"
+        For numbered weeks, "iso_week" opens them on Monday and "mmwr_week" on Sunday.
     timezone : the zone of times that name none, and in which all dates are shown
     bad_rows : {"warn", "raise", "skip"}
         "warn" leaves out unreadable rows with a warning, but refuses a file with over a fifth of
@@ -64,6 +69,7 @@ def read_events(
     encoding, separator, decimal : as in "cp1250", ";" and ","
     header : False if there is none, or the number of its line, from 1
     max_megabytes : the largest size, once unpacked, that will be read; 300 also allows 10 million rows
+    pooled : whether rows that seem to belong to separate sequences are meant as one record
 
     Examples
     --------
@@ -75,26 +81,7 @@ def read_events(
     >>> events.reading.time
     ['Datum', 'Uhrzeit']
     """
-    from hawkeslab.readers.event_file import events_from
-    from hawkeslab.readers.table import open_table
-    from hawkeslab.readers.times import Hints
-
-    hints, bad_rows = Hints(dayfirst, format), checks.choice("bad_rows", bad_rows, _BAD_ROWS)
-    table = open_table(path, sheet, member, encoding, separator, decimal, header, max_megabytes)
-    return events_from(
-        table,
-        time,
-        hints,
-        marks=marks,
-        types=types,
-        where=where,
-        unit=unit,
-        start=start,
-        end=end,
-        origin=origin,
-        timezone=timezone,
-        bad_rows=bad_rows,
-    )
+    return _read("events", locals())
 
 
 def read_sequences(
@@ -122,16 +109,8 @@ def read_sequences(
     >>> runs.names, runs[0].times
     (('A', 'B'), array([2., 3.]))
     """
-    from hawkeslab.readers.sequence_file import sequences_from
-    from hawkeslab.readers.times import Hints
-
-    arguments = inspect.signature(read_events).bind(path, **options)
-    arguments.apply_defaults()
-    given = arguments.kwargs
-    hints = Hints(given.pop("dayfirst"), given.pop("format"))
-    given["bad_rows"] = checks.choice("bad_rows", given["bad_rows"], _BAD_ROWS)
-    layout = {name: given.pop(name) for name in _LAYOUT}
-    return sequences_from(path, by, time, hints, layout, **given)
+    inspect.signature(read_events).bind(path, **options)
+    return _read("sequences", {"path": path, "by": by, "time": time, **options})
 
 
 def read_counts(
@@ -159,8 +138,8 @@ def read_counts(
 ) -> FileCounts:
     r"""Read a file with one row for each period, such as weekly numbers of cases.
 
-    The rows are sorted by time and checked for gaps and repeats. Arguments that are not
-    described here are those of `read_events`.
+    The periods may also run across the page, as in a table of years by months. They are sorted, and
+    checked for gaps and repeats. Arguments that are not described here are those of `read_events`.
 
     Parameters
     ----------
@@ -181,27 +160,4 @@ def read_counts(
     >>> read_counts(file, missing="zero").values
     array([4, 7, 0, 1])
     """
-    from hawkeslab.readers.bins import counts_from
-    from hawkeslab.readers.table import open_table
-    from hawkeslab.readers.times import Hints
-
-    hints, bad_rows = Hints(dayfirst, format), checks.choice("bad_rows", bad_rows, _BAD_ROWS)
-    missing = (
-        None if missing is None else checks.choice("missing", missing, ("zero", "unknown", "skip"))
-    )
-    repeated = None if repeated is None else checks.choice("repeated", repeated, ("sum",))
-    table = open_table(path, sheet, member, encoding, separator, decimal, header, max_megabytes)
-    return counts_from(
-        table,
-        count,
-        time,
-        hints,
-        where=where,
-        binsize=binsize,
-        unit=unit,
-        missing=missing,
-        repeated=repeated,
-        cumulative=cumulative,
-        timezone=timezone,
-        bad_rows=bad_rows,
-    )
+    return _read("counts", locals())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,9 +10,27 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import Sequences
-from hawkeslab.readers.quoting import quote
 
 _ROWS_SHOWN = 10
+
+
+def quote(value: object, most: int = 60) -> str:
+    """Return a cell or name as it should appear in a message."""
+    if isinstance(value, str):
+        value = str(value) if len(value) <= most else value[: most - 3] + "..."
+    return repr(value)
+
+
+def listing(values: Iterable[Any], most: int = 12) -> str:
+    """Return the first few values, quoted."""
+    values = list(values)
+    more = f" and {len(values) - most} more" if len(values) > most else ""
+    return ", ".join(map(quote, values[:most])) + more
+
+
+def describe(name: object) -> str:
+    """Return a column's name as a report shows it."""
+    return f"column {name}" if isinstance(name, int) else quote(name)
 
 
 class SkippedRow(NamedTuple):

@@ -1,4 +1,4 @@
-"""From a path, an upload or an open file to unpacked bytes, and from bytes to text."""
+"""Step 1: from a path, an upload or an open file to unpacked bytes, and from bytes to text."""
 
 from __future__ import annotations
 
@@ -11,29 +11,22 @@ import os
 import re
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hawkeslab._util.types import Unchecked
 from hawkeslab.errors import AmbiguousFileError
-from hawkeslab.readers import words
-from hawkeslab.readers.quoting import listing, quote
-from hawkeslab.readers.record import Reading
+from hawkeslab.readers.cells import words
+from hawkeslab.readers.record import Reading, listing, quote
 
 _DEEPEST_PACKING = 3
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    b"PAR1": "a Parquet file",
-    b"ARROW1": "a Feather file",
     b"%PDF": "a PDF document",
     b"RDX": "an R data file",
     b"X\n\0\0": "an R data file",
     b"\x89HDF": "an HDF5 file",
-    b"\x93NUMPY": "a NumPy file",
     b"SQLite format": "an SQLite database",
     b"MATLAB": "a MATLAB file",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
@@ -51,20 +44,26 @@ _MARKS = {
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253")
 
 
-def load(source: Unchecked, member: str | None, most: int, reading: Reading) -> bytes:
-    """Return the unpacked content of `source`, and put its name in `reading`."""
-    data = _fetch(source, most, reading)
+def unpack(data: bytes, member: str | None, most: int, reading: Reading) -> bytes:
+    """Return the content within any layers of packing, if it may hold data that can be read."""
     for _ in range(_DEEPEST_PACKING):
         try:
-            inner = _unpack(data, member, most, reading)
-        except (*_DAMAGE, RuntimeError) as error:  # zipfile's RuntimeError asks for a password
+            inner = _inner(data, member, most, reading)
+        except AmbiguousFileError:
+            raise
+        except Exception as error:  # each library has errors of its own for damage and passwords
             raise ValueError(
                 f"{reading.name} could not be unpacked ({error}). Download or unpack it again."
             ) from None
         if inner is None:
             break
-        _check_size(len(inner), most, reading)
+        check_size(len(inner), most, reading)
         data = inner
+    if re.match(rb"\W{0,3}version https://(git-lfs|hawser)", data):
+        raise ValueError(
+            f"{reading.name} is a Git LFS pointer, which only stands in for the data. Run `git lfs pull` in "
+            "the repository, or download the raw file from its web page."
+        )
     for signature, kind in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise ValueError(
@@ -74,12 +73,8 @@ def load(source: Unchecked, member: str | None, most: int, reading: Reading) -> 
     return data
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether unpacked content is a spreadsheet: `load` has opened every other zip file."""
-    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
-
-
-def _check_size(size: int, most: int, reading: Reading) -> None:
+def check_size(size: int, most: int, reading: Reading) -> None:
+    """Refuse content of more than `most` bytes."""
     if size > most:
         raise ValueError(
             f"{reading.name} holds more than the limit of {most / 1e6:g} MB, once unpacked. Keep "
@@ -87,7 +82,8 @@ def _check_size(size: int, most: int, reading: Reading) -> None:
         )
 
 
-def _fetch(source: Unchecked, most: int, reading: Reading) -> bytes:
+def fetch(source: Unchecked, most: int, reading: Reading) -> bytes:
+    """Return the bytes of a path, an upload or an open file, and put its name in `reading`."""
     if hasattr(source, "accept") and hasattr(source, "value"):  # an ipywidgets.FileUpload
         source = source.value
     if isinstance(source, tuple | list) and all(isinstance(item, Mapping) for item in source):
@@ -99,7 +95,7 @@ def _fetch(source: Unchecked, most: int, reading: Reading) -> bytes:
     elif isinstance(source, str | os.PathLike):
         path = _existing(os.fspath(source))
         reading.name = path.name
-        _check_size(path.stat().st_size, most, reading)
+        check_size(path.stat().st_size, most, reading)
         with path.open("rb") as file:
             source = file.read(most + 1)
     elif hasattr(source, "read"):
@@ -111,7 +107,7 @@ def _fetch(source: Unchecked, most: int, reading: Reading) -> bytes:
             f"path must be a file's path, an open file, an upload or a DataFrame, not "
             f"{type(source).__name__}. For a list of times or counts, use hl.Events or hl.Counts."
         )
-    _check_size(len(source), most, reading)
+    check_size(len(source), most, reading)
     return bytes(source)
 
 
@@ -131,7 +127,7 @@ def _existing(name: str) -> Path:
     return path
 
 
-def _unpack(data: bytes, member: str | None, most: int, reading: Reading) -> bytes | None:
+def _inner(data: bytes, member: str | None, most: int, reading: Reading) -> bytes | None:
     """Remove one layer of packing, reading no more than the limit; None if there is none."""
     for signature, module in _STREAMS.items():
         if data.startswith(signature):
@@ -141,7 +137,7 @@ def _unpack(data: bytes, member: str | None, most: int, reading: Reading) -> byt
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
             if "[Content_Types].xml" in names or "content.xml" in names:
-                _check_size(sum(item.file_size for item in archive.infolist()), most, reading)
+                check_size(sum(item.file_size for item in archive.infolist()), most, reading)
                 return None
             with archive.open(_choose_member(names, member, reading)) as stream:
                 return stream.read(most + 1)
@@ -158,11 +154,13 @@ def _choose_member(names: list[str], member: str | None, reading: Reading) -> st
     if member is not None:
         likely = [name for name in files if member in (name, PurePosixPath(name).name)]
     else:
-        tables = [name for name in files if re.search(r"(?i)\.(csv|tsv|xlsx?)(\.gz)?$", name)]
+        tables = [
+            name for name in files if re.search(r"(?i)\.(csv|tsv|xlsx?|ods|parquet)(\.gz)?$", name)
+        ]
         likely = tables or [n for n in files if not re.search("(?i)readme|licen[cs]e", n)]
     if len(likely) != 1:
         raise AmbiguousFileError(
-            f"{reading.name} holds {listing(files) or 'no files'}. Choose one with member=.",
+            f"{reading.name} holds {listing(files) or 'no files'}.",
             {name: {"member": name} for name in files},
         )
     reading.choices["member"] = likely[0]
@@ -188,9 +186,9 @@ def decode(data: bytes, encoding: str | None, reading: Reading) -> str:
         raise ValueError(f"{reading.name} is not text or a spreadsheet. Save it as CSV or xlsx.")
     reading.choices["encoding"] = chosen
     for unseen in "\ufeff\u200b\u200e\u200f\x1a\0":
-        text = text.replace(unseen, "")
+        text = text.replace(unseen, "") if unseen in text else text
     for line_end in ("\r\r\n", "\r\n", "\r", "\u2028", "\x85"):
-        text = text.replace(line_end, "\n")
+        text = text.replace(line_end, "\n") if line_end[0] in text else text
     return text
 
 

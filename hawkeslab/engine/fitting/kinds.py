@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from hawkeslab._util.types import Floats, Params
+from hawkeslab.data.calendar import natural_rate
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.sequences import Record, Sequences, stretches_of
 from hawkeslab.data.stretches import Stretches
@@ -92,6 +93,11 @@ class EventObjective(Objective[EventFamily, Record]):
         if count := len(events.spans.opens) - len(events.runs):
             share = 1 - events.duration / sum(run.duration for run in events.runs)
             lines[0] += f", less {count} gap{'s' * (count > 1)} ({share:.0%} of the time)"
+        if natural := natural_rate(len(events), events.duration, self.data.unit):
+            rate, unit = natural
+            lines.append(
+                f"Rates are per {self.data.unit}; the mean is {rate:.3g} events per {unit}."
+            )
         if events.marks is not None and not model.uses_marks:
             lines.append("This model ignores the events' marks; hl.fit_marked uses them.")
         if events.types is not None and model.types is None:

@@ -15,23 +15,15 @@ from hawkeslab._util.types import DataLike, Option
 from hawkeslab.data import datasets
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events, as_events
-from hawkeslab.readers import choice
 from hawkeslab.readers.api import read_counts, read_events
-from hawkeslab.readers.rows import describe
-from hawkeslab.readers.table import Table, open_table
-from hawkeslab.readers.times import Hints
+from hawkeslab.readers.pipeline import open_table
+from hawkeslab.readers.record import describe
+from hawkeslab.readers.request import LAYOUT, Request
+from hawkeslab.readers.tables.table import Table
+from hawkeslab.readers.times import candidates
 
 AUTOMATIC, ALL_ROWS = "automatic", "all"
 EVENTS, COUNTS = "events", "counts"
-_ABOUT_THE_TABLE = {
-    "sheet",
-    "member",
-    "encoding",
-    "separator",
-    "decimal",
-    "header",
-    "max_megabytes",
-}
 _MOST_LABELS, _MOST_OPTIONS = 12, 80
 
 
@@ -55,7 +47,7 @@ class Question:
     @property
     def changes_the_table(self) -> bool:
         """Whether the answer decides which columns there are."""
-        return any(_ABOUT_THE_TABLE & set(arguments) for arguments in self.choices.values())
+        return any(LAYOUT & set(arguments) for arguments in self.choices.values())
 
 
 def call(function: str, *arguments: str, **options: Option) -> str:
@@ -165,9 +157,9 @@ class File(Source):
         """Return the likely times, then every column; and each label of the columns with few."""
         menus = super().menus()
         try:
-            layout = {k: v for k, v in self._options().items() if k in _ABOUT_THE_TABLE}
-            table = open_table(self._path, **layout)
-            likely = [candidate.columns for candidate in choice.candidates(table, Hints())]
+            layout = {k: v for k, v in self._options().items() if k in LAYOUT}
+            table = open_table(Request(self._path, "counts", **layout))
+            likely = [candidate.columns for candidate in candidates.find(table)]
         except (ValueError, OSError):
             return menus  # `load` meets the same trouble, and the panel shows it
         for columns in [*likely, *([k] for k in range(len(table.names)))][:_MOST_OPTIONS]:

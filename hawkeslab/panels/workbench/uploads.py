@@ -18,7 +18,9 @@ from hawkeslab.panels.kit.view import close_tree
 
 FOLDER = Path("uploads")
 _MOST_MEGABYTES = 300  # what the readers take by default
-_DATA_FILE = re.compile(r".*\.(csv|tsv|txt|dat|log|jsonl?|xlsx?|gz|bz2|xz|zip|tar)", re.IGNORECASE)
+_DATA_FILE = re.compile(
+    r"(?i).*\.(csv|tsv|txt|dat|log|jsonl?|xlsx?|ods|xml|quakeml|np[yz]|parquet|feather|gz|bz2|xz|zip|tar)"
+)
 _MOST_LISTED, _MOST_SEARCHED = 200, 5000
 
 

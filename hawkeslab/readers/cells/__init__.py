@@ -1,0 +1,1 @@
+"""What one column name or one value looks like."""

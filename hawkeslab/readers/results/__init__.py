@@ -1,0 +1,1 @@
+"""Step 4: from rows with times to events, sequences or counts."""

@@ -1,0 +1,1 @@
+"""Step 2: from a file of any format to a table of named columns."""
