@@ -331,6 +331,10 @@ WIDE = {
         across(["Year", *MONTHS.strftime("%b")], [2019], 12) + f"\n2020,{COUNTS[12]}" + "," * 11,
         13,
     ),
+    "a row of units": (
+        across(["Year", *GERMAN], [2019.0, 2020.0], 12).replace("\n", "\n" + ",-" * 12 + "\n", 1),
+        24,
+    ),
     "under a title": (
         "Cases by month\n\n" + across(["Year", *MONTHS.strftime("%b")], [2019, 2020], 12),
         24,
@@ -381,7 +385,9 @@ def test_wide_tables_are_filtered_added_or_refused():
     assert januaries.values.tolist() == COUNTS[[0, 12]].tolist()
     with pytest.raises(ValueError, match="spans two years"):
         hl.read_counts(
-            across(["Year", *np.roll(MONTHS.strftime("%b"), 6)], [2019, 2020], 12).encode()
+            across(
+                ["Year", *np.roll(MONTHS.strftime("%b"), 6)], ["2019/20", "2020/21"], 12
+            ).encode()
         )
 
 

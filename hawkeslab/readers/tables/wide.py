@@ -18,10 +18,11 @@ _BY_LENGTH = {4: "quarter", 12: "month", 31: "day", 52: "week", 53: "week"}  # h
 
 def find(head: list[Row]) -> tuple[Row, range, str] | None:
     """Return a header that holds a run of periods, their positions, and what they are."""
-    for (line, cells), (_, below) in itertools.islice(itertools.pairwise(head), 12):
+    for place, (line, cells) in enumerate(head[:-1][:12]):
+        below = [row for _, row in head[place + 1 : place + 6]]
         if any(re.fullmatch(r"[-+]?\d*[.,]\d+", cell) for cell in cells):
             continue  # fractions are data
-        cells = ["", *cells] if len(below) == len(cells) + 1 else cells  # as R prints row names
+        cells = ["", *cells] if len(below[-1]) == len(cells) + 1 else cells  # as R prints row names
         start = 0
         for part, group in itertools.groupby(map(_period, cells), lambda period: period[0]):
             periods = [period for _, period in group]
@@ -33,17 +34,19 @@ def find(head: list[Row]) -> tuple[Row, range, str] | None:
 
 
 def _are_periods(
-    periods: list[str], part: str, run: range, top: list[str], below: list[str]
+    periods: list[str], part: str, run: range, top: list[str], below: list[list[str]]
 ) -> bool:
     """Whether headings that look like periods are, unlike the questions Q1 to Q4 of a survey."""
-    under = {patterns.kind(cell) for cell in below[run.start : run.stop]}
-    if len(periods) < _FEWEST or len(set(periods)) < len(periods) or under - {"number", "missing"}:
+    under = patterns.usual_kind(cell for row in below for cell in row[run.start : run.stop])
+    if len(periods) < _FEWEST or len(set(periods)) < len(periods) or under != "number":
         return False
     if part == "date":
         return True
-    labels = below[: run.start]
-    has_year = any(re.fullmatch(r"(1[5-9]|20)\d\d", cell) for cell in labels)
-    has_time = any(map(words.names_time, top)) or "date" in map(patterns.kind, labels)
+    labels = [cell for row in below for cell in row[: run.start]]
+    has_year = any(re.fullmatch(r"(1[5-9]|20)\d\d(\.0|[-/]\d+)?", cell) for cell in labels)
+    has_time = any(map(words.names_time, top)) or any(
+        re.search(r"\d[-/.]\d+[-/.]\d", c) for c in labels
+    )
     steps = {int(b) - int(a) for a, b in itertools.pairwise(periods)}
     is_counting = steps in ({1}, {-1}) or part == "month"
     return is_counting and not has_time and has_year != (part == "year")
@@ -66,7 +69,7 @@ def _period(cell: str) -> tuple[str, str]:
 def turned(sheet: Sheet, top: Row, run: range, part: str, reading: Reading) -> Sheet:
     """Return a row for each filled cell, with the labels to its left."""
     periods = [_period(top[1][k])[1] for k in run]
-    if part == "month" and periods != sorted(periods, key=int):
+    if part == "month" and sorted(periods, key=int) not in (periods, periods[::-1]):
         raise ValueError(
             f"The months of {reading.name} begin with {quote(top[1][run.start])}, so a row spans two years. "
             "Rearrange it to run from January."
