@@ -290,6 +290,20 @@ def test_what_looks_like_part_of_the_time_is_used_or_asked_about(text, expected)
     assert_dates(events, expected)
 
 
+def test_parts_that_barely_move_within_the_sample_are_not_lost():
+    dates = pd.date_range("2020-01-01", periods=9000, freq="5min")
+    text = "\n".join(["year,month,day_in_month", *dates.strftime("%Y,%m,%d")])
+    assert_dates(hl.read_events(text.encode()), dates.floor("D"))
+    dates = pd.date_range("2020-01-01", periods=9000, freq="13s")
+    with pytest.raises(AmbiguousFileError, match=r"time=\['date', 'a', 'b', 'c'\]"):
+        hl.read_events("\n".join(["date,kind,a,b,c", *dates.strftime("%F,x,%H,%M,%S")]).encode())
+
+
+def test_an_amount_of_days_is_not_taken_for_the_day():
+    with pytest.raises(AmbiguousFileError, match="'days_lost' may be part"):
+        hl.read_events(table("year,month,site,days_lost", "{d:%Y,%m},x,{d:%d}").encode())
+
+
 @pytest.mark.parametrize("header", ["timestamp", "t", "day", ""])
 def test_numbers_that_may_be_excel_days_or_seconds_are_doubted(header):
     with pytest.warns(ReadingWarning, match="format='excel'"):

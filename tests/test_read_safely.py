@@ -131,7 +131,7 @@ def run_proposals(reader, file, options=None):
         result, said = quietly(reader, file, **options)
         message = " ".join([said, *result.reading.notes, result.reading.choices.get("weeks", "")])
     except ValueError as error:
-        message = str(error).partition("Either way")[0]
+        message = str(error).partition("No answer to that")[0]
     for other, arguments in (found := list(proposals(message))):
         try:
             further = quietly(other or reader, file, **options | arguments)[0]

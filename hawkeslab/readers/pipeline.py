@@ -38,9 +38,11 @@ def read(request: Request) -> Unchecked:
 
     def attempt(arguments: dict[str, Any]) -> Unchecked:
         asked = replace(request, **arguments)
-        if not opened or LAYOUT & set(arguments):
-            opened[:] = [opening.table_of(content, asked, copy.deepcopy(blank))]
-        return _RESULTS[request.goal](opened[0].asked(asked))
+        is_reusable = opened and not LAYOUT & set(arguments)
+        table = opened[0] if is_reusable else opening.table_of(content, asked, copy.deepcopy(blank))
+        if not arguments:
+            opened.append(table)
+        return _RESULTS[request.goal](table.asked(asked))
 
     try:
         return attempt({})
@@ -68,21 +70,19 @@ def _with_remedies(
         try:
             with checks.collected_warnings():
                 attempt(arguments)
-        except (
-            ValueError
-        ) as error:  # a further question is progress, unless it is what to leave out
+        except ValueError as error:
+            # A further question is progress, unless it is which rows to leave out.
             further = error.choices.values() if isinstance(error, AmbiguousFileError) else ()
             if str(error) == str(question) or all("bad_rows" in each for each in further):
                 del choices[label]
-                if len(question.choices) == 1 or not choices:
-                    return AmbiguousFileError(f"{question} Either way, there is more: {error}")
+                if not choices:
+                    return AmbiguousFileError(f"{question} No answer to that is enough: {error}")
                 continue
         code = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
         offered.append(code if label in code else f"{code} ({label})")
         if len(offered) == _MOST_OFFERED:
             break
-    more = f", or another of the {len(choices)} in this error's .choices" * (
-        len(choices) > len(offered)
-    )
-    remedy = f" Give {' or '.join(offered)}{more}." if offered else ""
+    if offered and len(choices) > len(offered):
+        offered.append(f"another of the {len(choices)} in this error's .choices")
+    remedy = f" Give {' or '.join(offered)}." if offered else ""
     return AmbiguousFileError(f"{question}{remedy}", choices)

@@ -52,18 +52,11 @@ class Table:
     def __init__(self, sheet: Sheet, request: Request, reading: Reading) -> None:
         self.request, self.reading, self.sequences = request, reading, sheet.sequences
         self.is_spaced = reading.choices.get("layout", "").startswith("spaces")
-        head, self.is_turned = self._read_head(sheet), False
-        if (across := wide.find(head)) and request.header is not False:
-            if request.goal != "counts" and not request.columns():
-                raise ValueError(
-                    f"The periods of {reading.name} run across the page, so its cells are counts. Read it "
-                    "with hl.read_counts(path)."
-                )
-            is_named = (request.count, request.time) != (None, None) and across[2] != "date"
-            is_named &= not {across[2], wide.COUNT} & set(map(str, request.columns()))
-            if request.goal == "counts" and not is_named:
-                sheet, self.is_turned = wide.turned(sheet, *across, reading), True
-                head = self._read_head(sheet)
+        head = self._read_head(sheet)
+        turned = wide.turn(sheet, head, request, reading)
+        if turned:
+            sheet, head = turned, self._read_head(turned)
+        self.is_turned = turned is not None
         top, self._first_line = heading.find(head, sheet.header)
         self._sheet, self.header = sheet, top[1] if top else None
         body = [c for line, c in head if line >= self._first_line and not self._is_aside(c)]
@@ -131,14 +124,12 @@ class Table:
         if len(found := [k for k in range(len(self.names)) if self._answers_to(k, column)]) == 1:
             return found[0]
         close = difflib.get_close_matches(str(column), list(map(str, self.names)), 1)
+        remedy = (
+            f"Did you mean {quote(close[0])}?" if close else "Give a name, or a position from 0."
+        )
         raise ValueError(
             f"{argument} names {quote(column)}, but the columns of {self.reading.name} are "
-            f"{listing(self.names, 30)}. "
-            + (
-                f"Did you mean {quote(close[0])}?"
-                if close
-                else "Give a name, or a position from 0."
-            )
+            f"{listing(self.names, 30)}. {remedy}"
         )
 
     def find_all(self, columns: Unchecked, argument: str) -> list[int]:
@@ -163,9 +154,7 @@ class Table:
 
     @functools.cached_property
     def _usual_decimal(self) -> str | None:
-        numeric = [
-            c[:200] for c, kind in zip(self.sample, self.kinds, strict=True) if kind == "number"
-        ]
+        numeric = [self.sample[k][:200] for k, kind in enumerate(self.kinds) if kind == "number"]
         return numbers.decimal_mark(itertools.chain(*numeric[:50]))
 
     def numbers(self, cells: Cells, column: int, whole: bool = False) -> Floats:
@@ -177,11 +166,8 @@ class Table:
         """Return the numbers in a column's sample, roughly: this never asks about decimal marks."""
         if column not in self._glances:
             cells = self.sample[column][: None if self.kinds[column] == "number" else 0]
-            own = (
-                numbers.decimal_mark(cells)
-                if "," in "".join(cells) or self._usual_decimal == ","
-                else None
-            )
+            has_commas = self._usual_decimal == "," or "," in "".join(cells)
+            own = numbers.decimal_mark(cells) if has_commas else None
             mark = self.request.decimal or own or self._usual_decimal or "."
             values = numbers.read(cells, self.names[column], mark)
             self._glances[column] = values[~np.isnan(values)]

@@ -8,15 +8,30 @@ from collections.abc import Iterator
 
 from hawkeslab.readers.cells import patterns, words
 from hawkeslab.readers.record import Reading, quote
+from hawkeslab.readers.request import Request
 from hawkeslab.readers.tables.sheet import Sheet
 from hawkeslab.readers.tables.splitting import Row
 
-COUNT = "count"  # the column that the cells become
+_COUNT = "count"  # the column that the cells become
 _FEWEST = 4
 _BY_LENGTH = {4: "quarter", 12: "month", 31: "day", 52: "week", 53: "week"}  # headed 1, 2, 3, ...
 
 
-def find(head: list[Row]) -> tuple[Row, range, str] | None:
+def turn(sheet: Sheet, head: list[Row], request: Request, reading: Reading) -> Sheet | None:
+    """Return the turned rows, unless there are no periods across or the user names some as columns."""
+    if request.header is False or not (found := _find(head)):
+        return None
+    if request.goal != "counts" and not request.columns():
+        cause = f"The periods of {reading.name} run across the page, so its cells are counts."
+        raise ValueError(f"{cause} Read it with hl.read_counts(path).")
+    names_none = (request.count, request.time) == (None, None)
+    is_wanted = (
+        names_none or found[2] == "date" or {found[2], _COUNT} & {*map(str, request.columns())}
+    )
+    return _turned(sheet, *found, reading) if request.goal == "counts" and is_wanted else None
+
+
+def _find(head: list[Row]) -> tuple[Row, range, str] | None:
     """Return a header that holds a run of periods, their positions, and what they are."""
     for place, (line, cells) in enumerate(head[:-1][:12]):
         below = [row for _, row in head[place + 1 : place + 6]]
@@ -66,7 +81,7 @@ def _period(cell: str) -> tuple[str, str]:
     return ("month", str(month)) if month else ("", "")
 
 
-def turned(sheet: Sheet, top: Row, run: range, part: str, reading: Reading) -> Sheet:
+def _turned(sheet: Sheet, top: Row, run: range, part: str, reading: Reading) -> Sheet:
     """Return a row for each filled cell, with the labels to its left."""
     periods = [_period(top[1][k])[1] for k in run]
     if part == "month" and sorted(periods, key=int) not in (periods, periods[::-1]):
@@ -83,7 +98,7 @@ def turned(sheet: Sheet, top: Row, run: range, part: str, reading: Reading) -> S
     )
 
     def rows() -> Iterator[Row]:
-        yield top[0], [*labels, part, COUNT]
+        yield top[0], [*labels, part, _COUNT]
         for line, cells in sheet.rows():
             if line > top[0]:
                 pairs = zip(periods, cells[run.start :], strict=False)

@@ -26,14 +26,10 @@ def choose(table: Table, exclude: list[int]) -> list[int]:
     if is_counts:
         numeric = [k for k, kind in enumerate(table.kinds) if kind == "number"]
         tallies = [[k] for k in numeric if words.names_count(table.names[k])] or [numeric]
-        found = [
-            c for c in found if c.columns not in tallies and (c.score >= LIKELY or _is_even(c))
-        ]
-    if (
-        not is_counts
-        and all(c.score == POSSIBLE for c in found)
-        and (runs := candidates.restarting(table))
-    ):
+        found = [c for c in found if c.columns not in tallies]
+        found = [c for c in found if c.score >= LIKELY or _is_even(c)]
+    is_unclear = not is_counts and all(c.score == POSSIBLE for c in found)
+    if is_unclear and (runs := candidates.restarting(table)):
         label, time = runs
         if table.request.goal == "sequences" or table.request.pooled:
             return [time]
@@ -93,22 +89,15 @@ def _only_column(table: Table, exclude: list[int]) -> list[int]:
 
 def _despite_title(table: Table, best: Candidate, rivals: list[Candidate]) -> list[int]:
     """Notice a title such as "event times" that has as many words as there are columns."""
-    is_comment = bool(table.header and COMMENT.match(table.header[0]))
-    if (
-        not (table.header and (is_comment or table.is_spaced))
-        or table.request.header
-        or best.is_dated
-    ):
+    header = [] if table.request.header or best.is_dated else table.header or []
+    is_comment = bool(header and COMMENT.match(header[0]))
+    if not (header and (is_comment or table.is_spaced)) or len(table.sample[0]) < 8:
         return best.columns
     rising = [c.columns[0] for c in rivals if candidates.is_ordered(table.glance(c.columns[0]))]
     rising = [k for k in rising if not words.has(table.names[k], "quantity", "index", "sequence")]
-    if (
-        len(rising) != 1
-        or len(table.sample[0]) < 8
-        or candidates.is_ordered(table.glance(best.columns[0]))
-    ):
+    if len(rising) != 1 or candidates.is_ordered(table.glance(best.columns[0])):
         return best.columns
-    title = quote(" ".join(table.header))
+    title = quote(" ".join(header))
     if not is_comment:
         cause = f"{title} may be a header, or a title: the column that it calls the time is not in order."
         raise _question(table, cause, [rising, best.columns])

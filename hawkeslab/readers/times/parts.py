@@ -40,7 +40,8 @@ def groups(table: Table) -> list[list[int]]:
     found = _unnamed_parts(table) + _spelled_out(table) + _months_with_days(table)
     for parts in by_stem.values():
         if "month" in parts and "day" not in parts:  # as in "year, month, date"
-            days = [k for k in range(len(table.names)) if _hints_at(table, "day", k)]
+            plain = [k for k, name in enumerate(table.names) if not words.stem(name)]
+            days = [k for k in plain if _hints_at(table, "day", k)]
             parts |= {"day": days[0]} if len(days) == 1 and days[0] not in parts.values() else {}
         clock = [parts[part] for part in itertools.takewhile(parts.__contains__, _ORDER[3:])]
         for date in _DATES:
@@ -75,10 +76,11 @@ def left_over(table: Table, used: list[int], sample: Times, taken: list[int]) ->
         if is_written and missing[0] == "hour" and not words.has(table.names[k], *_NOT_PARTS):
             return [k]
         run = list(itertools.takewhile(free.__contains__, _run(table, missing, k, _looks_like)))
-        is_next = (len(sample.values) >= 20 and k == max(used) + 1) or words.names_time(
-            table.names[k]
-        )
-        if len(run) > 1 or (run and (is_next or _hints_at(table, missing[0], k))):
+        is_next = len(sample.values) >= 20 and k == max(used) + 1 and len(set(table.sample[k])) > 2
+        is_next |= words.names_time(table.names[k])
+        if len(run) > 1 and len(set(table.sample[run[-1]])) > 2:
+            return run
+        if run and (is_next or _hints_at(table, missing[0], k)):
             return run
     return []
 
@@ -91,7 +93,8 @@ def _finer_parts(table: Table, used: list[int], sample: Times) -> list[str]:
         return _ORDER[1:6] if is_year and not (sample.values[is_known] % 1).any() else []
     dates = sample.values[is_known].astype(np.int64).astype("M8[D]")
     is_whole = [not (sample.nanos[is_known] % size).any() for size in (DAY, 3600e9, 60e9)]
-    is_monthly = is_whole[0] and (dates == dates.astype("M8[M]")).all()
+    are_firsts = is_whole[0] and (dates == dates.astype("M8[M]")).all()
+    is_monthly = are_firsts and (len(used) == 2 or len(set(dates)) > 1)
     return _ORDER[6 - sum(is_whole) - is_monthly : 6]
 
 
@@ -133,8 +136,10 @@ def _hints_at(table: Table, part: str, column: int) -> bool:
 
 
 def _fills(table: Table, part: str, column: int) -> bool:
-    """Whether the values fit a part, and reach towards its limit."""
-    return _fits(table, part, column) and table.glance(column).max() > 0.7 * LIMITS[part][1]
+    """Whether the values fit a part and reach towards its limit, or may later in a long file."""
+    values = table.glance(column)
+    is_early = table.is_long and bool((np.diff(values) >= 0).all())
+    return _fits(table, part, column) and (is_early or values.max() > 0.7 * LIMITS[part][1])
 
 
 def _looks_like(table: Table, part: str, column: int) -> bool:
