@@ -131,11 +131,14 @@ class Lab:
         script = "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }"
         self.page.evaluate(script, [name, arguments or {}])
 
-    def open(self, name):
-        """Open a notebook alone, and wait for its kernel."""
-        self.page.goto(
-            f"{self.address}/lab/workspaces/{secrets.token_hex(4)}/tree/{name}?token={self.token}"
-        )
+    def open(self, name, fresh_page=True):
+        """Open a notebook alone, and wait for its kernel. A fresh page takes several seconds."""
+        if fresh_page or not self.page.evaluate("Boolean(window.jupyterapp)"):
+            workspace = f"{self.address}/lab/workspaces/{secrets.token_hex(4)}"
+            self.page.goto(f"{workspace}/tree/{name}?token={self.token}")
+        else:
+            self.page.evaluate("[...jupyterapp.shell.widgets('main')].forEach(w => w.dispose())")
+            self.command("docmanager:open", {"path": name})
         self.page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
         )
@@ -153,7 +156,7 @@ class Lab:
         )
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(notebook, self.folder / name)
-        self.open(name)
+        self.open(name, fresh_page=False)
         self.run_all()
         return name
 
