@@ -70,7 +70,8 @@ class Table:
             for k in range(len(self.names))
         ]
         self.kinds, self._glances = list(map(patterns.usual_kind, self.sample)), dict[int, Floats]()
-        reading.choices["header"] = f"line {top[0]}" if top and top[0] else "yes" if top else "none"
+        if not top or top[0]:  # line 0 stands for the names that a format gives
+            reading.choices["header"] = f"line {top[0]}" if top else "none"
         if not top and (known := heading.standard_names([*map(self.glance, range(self._width))])):
             reading.choices["header"], self.names = f"none, so named as in {known[0]}", known[1]
         reading.columns = list(self.names)
