@@ -487,6 +487,7 @@ def test_options():
         (PLAIN, {"timezone": "Mars"}, "no time zone"),
         (PLAIN, {"start": "2030-01-01"}, "No event"),
         (PLAIN, {"format": "iso"}, "format must"),
+        (PLAIN, {"format": "%Y-%m-%d %H:%m"}, "format must"),
         (PLAIN, {"encoding": "klingon"}, "no encoding"),
         ("t\nMar 4 10:00:01\nMar 5 11:00:00", {}, "lack a year"),
         ("month,day\n3,4\n3,9\n4,1", {}, "no year"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -64,7 +65,8 @@ class Request:
         self.most_bytes = int(checks.positive("max_megabytes", self.max_megabytes) * 1e6)
         if self.dayfirst not in (None, True, False):
             raise ValueError(f"dayfirst must be True or False, not {self.dayfirst!r}.")
-        if self.format not in (None, *_FORMATS) and "%" not in str(self.format):
+        codes = re.findall("%[^%]", str(self.format).replace("%%", ""))
+        if self.format not in (None, *_FORMATS) and not 0 < len(codes) == len(set(codes)):
             raise ValueError(
                 f"format must be a pattern such as '%d/%m/%Y %H:%M', or one of {_FORMATS}, not {self.format!r}."
             )
