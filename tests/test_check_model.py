@@ -1,3 +1,6 @@
+import functools
+import re
+
 import numpy as np
 import pytest
 from own_models import HandHawkes, Recovering, SelfCorrecting, Trend
@@ -112,7 +115,7 @@ class WrongLoglik(Recovering):
         return super().loglik(events) + 0.1
 
 
-class ForgetsHistory(HandHawkes):
+class ForgetsHistory(Recovering):
     def loglik(self, events):
         return super().loglik(hl.Events(events.times, events.start, events.end))
 
@@ -153,6 +156,13 @@ class WrongWhenLong(Recovering):
         return super().loglik(events) - (len(events) > 700)
 
 
+@functools.cache
+def failure_of(model):
+    with pytest.raises(hl.errors.ModelCheckError) as failure:
+        hl.check_model(model(), n=600)
+    return str(failure.value)
+
+
 @pytest.mark.parametrize(
     ("model", "check"),
     [
@@ -171,8 +181,7 @@ class WrongWhenLong(Recovering):
     ],
 )
 def test_each_check_can_fail(model, check):
-    with pytest.raises(hl.errors.ModelCheckError, match=rf"{check} +FAILED"):
-        hl.check_model(model(), n=600)
+    assert re.search(rf"{check} +FAILED", failure_of(model))
 
 
 @pytest.mark.parametrize(
