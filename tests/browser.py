@@ -121,6 +121,13 @@ def chromium_page(width=1366, height=650, **options):
             browser.close()
 
 
+def _wait(page, condition, complaint):
+    deadline = time.monotonic() + PATIENCE / 1000
+    while not condition():
+        assert time.monotonic() < deadline, complaint
+        page.wait_for_timeout(50)
+
+
 class Lab:
     """JupyterLab as `hawkeslab` starts it, in a browser."""
 
@@ -177,6 +184,10 @@ class Lab:
         return json.loads(
             ast.literal_eval(self.evaluate(f"__import__('json').dumps({expression})"))
         )
+
+    def wait_until(self, condition):
+        """Wait for a Python expression to be true in the notebook's kernel."""
+        _wait(self.page, lambda: self.value(f"bool({condition})"), f"never true: {condition}")
 
     def show(self, expression):
         """Run a notebook that shows one panel, called `panel`, and return it."""
@@ -291,9 +302,6 @@ class LivePanel:
     @contextlib.contextmanager
     def changing(self):
         """Check that the picture's pixels change as a result of the block."""
-        source, pixels = self.image.get_attribute("src"), self._pixels()
+        before = self._pixels()
         yield
-        self.page.wait_for_function(
-            "([image, old]) => image.src != old", arg=[self.image.element_handle(), source]
-        )
-        assert self._pixels() != pixels
+        _wait(self.page, lambda: self._pixels() != before, "the picture did not change")

@@ -79,6 +79,8 @@ def test_a_drag_on_a_log_axis_moves_the_sliders_and_stays_put(lab):
     panel = lab.show("LikelihoodSurface()")
     with panel.changing():
         panel.drag(browser.centre(panel.handles), lab.spot(0, 7.0, 0.83), steps=60)
+    lab.wait_until("abs(panel.values['branching'] - 0.83) <= 0.015")
+    panel.wait_until_sharp()
     lab.page.wait_for_timeout(700)  # for any late echo of a slider
     values = lab.value("panel.values")
     assert values["rate"] == pytest.approx(7, rel=0.08)
@@ -127,7 +129,7 @@ def test_a_fast_drag_builds_no_backlog_and_holds_the_axes(lab):
     assert lab.value(top) == before < 10
     with panel.changing():
         lab.page.mouse.up()
-    assert lab.value(top) >= 50
+    lab.wait_until(f"{top} >= 50")
 
 
 def test_axes_hold_still_under_a_slider_and_a_ghost_can_be_pinned(lab):
@@ -142,7 +144,7 @@ def test_axes_hold_still_under_a_slider_and_a_ghost_can_be_pinned(lab):
     assert lab.value(top) == before
     with panel.changing():
         lab.page.mouse.up()
-    assert lab.value(top) > before
+    lab.wait_until(f"{top} > {before}")
     assert "branching 0.5" in panel.text
     with panel.changing():
         panel.button("Unpin").click()
@@ -156,14 +158,14 @@ def test_pointing_by_mouse_and_by_key(lab):
     panel.focus_by_keyboard()
     with panel.changing():
         lab.page.keyboard.press("ArrowRight")
-    assert lab.value("panel._chosen") == 1
+    lab.wait_until("panel._chosen == 1")
 
 
 def test_the_forecasting_game(lab):
     panel = lab.show("CascadePrediction()")
     panel.drag(lab.spot(0, 100, 100), lab.spot(0, 60, 100))
-    lab.page.wait_for_timeout(1000)
-    assert lab.value("panel.values['observed']") == pytest.approx(60, abs=1)
+    lab.wait_until("abs(panel.values['observed'] - 60) <= 1")
+    panel.wait_until_sharp()
     lab.page.mouse.click(*lab.spot(1, 10, 30))
     panel.wait_for_text(re.compile("You say (29|30|31)"))
     panel.root.get_by_label("reveal the truth").check()
