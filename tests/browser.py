@@ -57,6 +57,13 @@ def fetch(url):
     return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=60)
 
 
+def _wait(condition, complaint):
+    deadline = time.monotonic() + PATIENCE / 1000
+    while not condition():
+        assert time.monotonic() < deadline, complaint
+        time.sleep(0.05)
+
+
 @contextlib.contextmanager
 def server(command, folder, environment):
     """Run a Jupyter server's command in `folder`; yield its address and token."""
@@ -69,12 +76,15 @@ def server(command, folder, environment):
             stdout=file,
             stderr=file,
         )
+
+    def is_listening():
+        assert process.poll() is None, log.read_text()
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
+            return True
+        return False
+
     try:
-        for _ in range(600):
-            assert process.poll() is None, log.read_text()
-            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
-                break
-            time.sleep(0.2)
+        _wait(is_listening, f"the server did not start; see {log}")
         yield f"http://127.0.0.1:{port}", token
     finally:
         process.terminate()
@@ -119,13 +129,6 @@ def chromium_page(width=1366, height=650, **options):
             yield page
         finally:
             browser.close()
-
-
-def _wait(page, condition, complaint):
-    deadline = time.monotonic() + PATIENCE / 1000
-    while not condition():
-        assert time.monotonic() < deadline, complaint
-        page.wait_for_timeout(50)
 
 
 class Lab:
@@ -187,7 +190,7 @@ class Lab:
 
     def wait_until(self, condition):
         """Wait for a Python expression to be true in the notebook's kernel."""
-        _wait(self.page, lambda: self.value(f"bool({condition})"), f"never true: {condition}")
+        _wait(lambda: self.value(f"bool({condition})"), f"never true: {condition}")
 
     def show(self, expression):
         """Run a notebook that shows one panel, called `panel`, and return it."""
@@ -304,4 +307,4 @@ class LivePanel:
         """Check that the picture's pixels change as a result of the block."""
         before = self._pixels()
         yield
-        _wait(self.page, lambda: self._pixels() != before, "the picture did not change")
+        _wait(lambda: self._pixels() != before, "the picture did not change")

@@ -168,6 +168,7 @@ def test_the_forecasting_game(lab):
     panel.wait_until_sharp()
     lab.page.mouse.click(*lab.spot(1, 10, 30))
     panel.wait_for_text(re.compile("You say (29|30|31)"))
+    assert lab.value("panel.values['observed']") == pytest.approx(60, abs=1)  # it stayed put
     panel.root.get_by_label("reveal the truth").check()
     panel.wait_for_text("Mean miss in 1 round: you")
     with panel.changing():
