@@ -21,6 +21,7 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.data.daily_pattern import daily_pattern
 from hawkeslab.data.events import Events
 from hawkeslab.data.prices import mid_price_changes, threshold_crossings
+from hawkeslab.data.region import Region
 from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.checking.comparison import compare
 from hawkeslab.engine.checking.declustering import decluster
@@ -41,6 +42,9 @@ from hawkeslab.families.counts.local import LocalHawkes
 from hawkeslab.families.counts.local_whittle import local_whittle
 from hawkeslab.families.counts.whittle import whittle
 from hawkeslab.families.linear.em.fitting import fit_em
+from hawkeslab.families.linear.etas import fitting as _etas_fitting  # noqa: F401
+from hawkeslab.families.linear.etas.completeness import Completeness
+from hawkeslab.families.linear.etas.model import ETAS
 from hawkeslab.families.linear.labelled.excitation import excitation_test
 from hawkeslab.families.linear.labelled.mark_laws import GutenbergRichter, ParetoMarks
 from hawkeslab.families.linear.labelled.marked import MarkedHawkes
@@ -51,6 +55,8 @@ from hawkeslab.families.linear.plain.attribution import attributable_fraction
 from hawkeslab.families.linear.plain.fitting import fit_poisson
 from hawkeslab.families.linear.plain.model import Hawkes
 from hawkeslab.families.linear.plain.poisson import simulate_poisson
+from hawkeslab.families.nonlinear import fitting as _nonlinear_fitting  # noqa: F401
+from hawkeslab.families.nonlinear.model import NonlinearHawkes
 from hawkeslab.families.renewal.fitting import fit_renewal, fit_windows
 from hawkeslab.families.renewal.immigration import immigration_test
 from hawkeslab.families.renewal.model import RenewalHawkes
@@ -75,6 +81,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "ETAS",
+    "Completeness",
     "Counts",
     "CovariateBaseline",
     "CustomKernel",
@@ -91,12 +99,14 @@ __all__ = [
     "MarkedHawkes",
     "Model",
     "MultivariateHawkes",
+    "NonlinearHawkes",
     "Parameter",
     "Pareto",
     "ParetoMarks",
     "PeriodicBaseline",
     "PiecewiseBaseline",
     "PowerLaw",
+    "Region",
     "RenewalHawkes",
     "Sequences",
     "SumExponential",

@@ -22,6 +22,7 @@ __all__ = [
     "NoIntensityError",
     "NotApplicableError",
     "ReadingWarning",
+    "RegularityWarning",
     "SupercriticalWarning",
     "TiesWarning",
     "UnfittableError",
@@ -61,6 +62,10 @@ class UnidentifiedWarning(HawkesWarning):
 
 class SupercriticalWarning(HawkesWarning):
     """The fitted branching ratio is 1 or more, so the model has no steady state."""
+
+
+class RegularityWarning(HawkesWarning):
+    """The events are more evenly spaced than any self-exciting process would leave them."""
 
 
 class TiesWarning(HawkesWarning):

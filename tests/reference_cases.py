@@ -41,3 +41,17 @@ def model_of(case):
 
 def assert_close_to_largest(actual, expected, tolerance):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
+
+
+def each_extension(what):
+    """Run a test on the cases of one kind in extensions.json."""
+    path = Path(__file__).parent / "reference/extensions.json"
+    cases = [case for case in json.loads(path.read_text()) if case["what"] == what]
+    assert cases
+    return pytest.mark.parametrize("case", cases, ids=[case["id"] for case in cases])
+
+
+def assert_same_maximum(fit, case):
+    expected, tolerance = case["expected"], case["tolerance"]
+    assert fit.params == pytest.approx(expected["estimate"], rel=tolerance["estimate_relative"])
+    assert fit.loglik == pytest.approx(expected["loglik"], abs=tolerance["loglik"])

@@ -59,3 +59,32 @@ def by_differences(function: Callable[[Floats], float], at: Floats, steps: Float
             return Derivatives(-math.inf, np.zeros(size), np.zeros((size, size)))
     widths = np.where(steps, steps, 1.0)
     return Derivatives(centre, gradient, bends / widths / widths[:, None])
+
+
+def widened(term: Derivatives, places: Iterable[int], size: int) -> Derivatives:
+    """Return derivatives among `size` arguments, of which the term's own are at `places`."""
+    gradient, hessian, index = np.zeros(size), np.zeros((size, size)), np.fromiter(places, int)
+    gradient[index], hessian[index[:, None], index] = term.gradient, term.hessian
+    return Derivatives(term.value, gradient, hessian)
+
+
+def product(first: Derivatives, second: Derivatives) -> Derivatives:
+    """Return the derivatives of a product."""
+    mixed = np.outer(first.gradient, second.gradient)
+    return Derivatives(
+        first.value * second.value,
+        first.value * second.gradient + second.value * first.gradient,
+        first.value * second.hessian + second.value * first.hessian + mixed + mixed.T,
+    )
+
+
+def factored(found: Derivatives, index: int, value: float, logged: Derivatives) -> Derivatives:
+    """Write the argument at `index` as value * exp(logged), and return the derivatives in `value`."""
+    factor, slope, size = math.exp(logged.value), logged.gradient, len(found.gradient)
+    growth = Derivatives(factor, factor * slope, factor * (logged.hessian + np.outer(slope, slope)))
+    old = product(Derivatives(value, np.eye(size)[index], np.zeros((size, size))), growth)
+    jacobian = np.eye(size)
+    jacobian[index] = old.gradient
+    with np.errstate(invalid="ignore", over="ignore"):
+        hessian = jacobian.T @ found.hessian @ jacobian + found.gradient[index] * old.hessian
+        return Derivatives(found.value, found.gradient @ jacobian, hessian)

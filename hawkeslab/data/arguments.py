@@ -11,7 +11,11 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import Floats, Labels, TimeLike, Unchecked
 from hawkeslab.data.calendar import Calendar, are_dates, as_dates
 from hawkeslab.data.counts import only_column
+from hawkeslab.data.region import read_places
 from hawkeslab.data.timeline import Timeline
+
+LABELS = ("marks", "types", "places")  # what an event may have beside its time
+NO_LABELS = dict.fromkeys(LABELS)
 
 
 def choose_calendar(
@@ -70,9 +74,9 @@ def refuse_lists_of_records(times: Unchecked) -> None:
 
 
 def per_event(name: str, values: Unchecked, count: int, order: Labels | None) -> Labels:
-    """Return the "marks" or "types" of `count` events, in the `order` that sorts their times."""
-    values = only_column(name, values)
-    array = checks.floats(name, values) if name == "marks" else np.asarray(values)
+    """Return the "marks", "types" or "places" of `count` events, in the `order` of their times."""
+    array = read_places(values) if name == "places" else only_column(name, values)
+    array = checks.floats(name, array) if name == "marks" else np.asarray(array)
     if len(array) != count:
         raise ValueError(f"There are {count} times but {len(array)} {name}. Give one per event.")
     return array.copy() if order is None else array[order]

@@ -17,6 +17,7 @@ __all__ = [
     "chicago",
     "credits",
     "emini",
+    "grasshopper",
     "measles",
     "meningococcal",
     "retweets",
@@ -30,6 +31,8 @@ _FOLDER = resources.files("hawkeslab.data") / "files"
 _FILES = {
     "chicago": "chicago_shootings_2022.csv",
     "emini": "emini_price_changes.csv",
+    "germany": "germany_outline.csv",
+    "grasshopper": "grasshopper.csv",
     "measles": "measles_germany.csv",
     "meningococcal": "meningococcal.csv",
     "ridgecrest": "ridgecrest.csv",
@@ -53,7 +56,7 @@ def table(name: str) -> pd.DataFrame:
     """Return a data set's file as a pandas table, by the name of its function."""
     with (_FOLDER / _FILES[checks.choice("name", name, _FILES)]).open("rb") as file:
         frame = pd.read_csv(file)
-    for column in {"time", "date"} & set(frame.columns):
+    for column in {"time", "date"} & set(frame.select_dtypes(exclude="number")):
         frame[column] = pd.to_datetime(frame[column], format="ISO8601")
     return frame
 
@@ -69,11 +72,24 @@ def credits() -> str:
 def ridgecrest() -> Events:
     """Return 829 aftershocks near Ridgecrest, California, 6 to 13 July 2019, in days (UTC).
 
-    The marks are magnitudes, from 2.5 to 5.5. The main shock, of magnitude 7.1, struck about
-    three minutes before the first event and is not included. Source: USGS ComCat.
+    The marks are magnitudes, from 2.5 to 5.5, and the places (longitude, latitude); two lie far
+    from the rest. The main shock, of magnitude 7.1, struck about three minutes before the first
+    event and is not included. Source: USGS ComCat.
     """
     frame = table("ridgecrest")
-    return Events(frame["time"], marks=frame["magnitude"])
+    where = {name: frame[name] for name in ("longitude", "latitude")}
+    return Events(frame["time"], marks=frame["magnitude"], **where)
+
+
+def grasshopper(recording: int = 1) -> Events:
+    """Return the spikes of a grasshopper's auditory receptor, driven by noise for 10 seconds.
+
+    Recording 1 has 929 spikes, and recording 2 has 868. Source: the nitime package.
+    """
+    if recording not in (1, 2):
+        raise ValueError(f"recording must be 1 or 2, not {recording!r}.")
+    frame = table("grasshopper")
+    return Events(frame["time"][frame["recording"] == recording], 0, 10, unit="second")
 
 
 def chicago() -> Events:
@@ -87,10 +103,13 @@ def chicago() -> Events:
 def meningococcal() -> Events:
     """Return 636 cases of meningococcal disease in Germany over 2557 days, of types B and C.
 
-    Source: German Reference Centre for Meningococci.
+    The places are in kilometres, on the equal-area map ETRS89-LAEA, and many are tied. The region
+    is the mainland, which `table("germany")` outlines. Source: German Reference Centre for
+    Meningococci.
     """
     frame = table("meningococcal")
-    return Events(frame["day"], start=0, end=2557, types=frame["type"], unit="day")
+    where = {"places": frame[["x", "y"]], "region": table("germany")}
+    return Events(frame["day"], start=0, end=2557, types=frame["type"], unit="day", **where)
 
 
 def sp500(threshold: float = 0.01) -> Events:

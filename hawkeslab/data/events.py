@@ -18,6 +18,8 @@ from hawkeslab._util.types import (
     LengthLike,
     MarksLike,
     Option,
+    PlacesLike,
+    RegionLike,
     Seed,
     TimeLike,
     TypesLike,
@@ -26,6 +28,7 @@ from hawkeslab._util.types import (
 )
 from hawkeslab.data import ties
 from hawkeslab.data.arguments import (
+    LABELS,
     choose_calendar,
     default_start,
     joined,
@@ -52,9 +55,13 @@ from hawkeslab.data.gaps import (
     read_gaps,
     turned_back,
 )
+from hawkeslab.data.places import check_inside, given_places, scattered
+from hawkeslab.data.region import Region, as_region
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.timeline import Timeline
 from hawkeslab.errors import NotApplicableError
+
+_LABELS_OF_ALL = (*LABELS, *(f"history_{name}" for name in LABELS))
 
 
 class Events(Timeline):
@@ -80,7 +87,14 @@ class Events(Timeline):
         scored, and excitation goes on decaying through them.
     history : times or Events, optional
         Events up to `start`. They excite the events in the window, but are not modelled. An
-        `Events` object brings its marks and types, as `history_marks` and `history_types`.
+        `Events` object brings its `history_marks`, `history_types` and `history_places`.
+    places : array with a row (x, y) for each event, optional
+        Plane coordinates, both in one unit of length.
+    longitude, latitude : arrays, optional
+        Degrees, in place of those. `places` then holds rows (longitude, latitude), `degrees` is
+        True, and distances are in kilometres.
+    region : (x0, x1, y0, y1), a polygon's corners, or a `Region`, optional
+        Where events were recorded, in the coordinates of the places.
 
     Examples
     --------
@@ -97,6 +111,10 @@ class Events(Timeline):
     history_marks: Floats | None = None
     history_types: Labels | None = None
     gaps: Floats = NO_GAPS
+    places: Floats | None = None
+    history_places: Floats | None = None
+    region: Region | None = None
+    degrees: bool = False
 
     def __init__(
         self,
@@ -110,6 +128,10 @@ class Events(Timeline):
         origin: TimeLike = None,
         history: EventsLike = None,
         gaps: TimeLike = None,
+        places: PlacesLike = None,
+        longitude: Unchecked = None,
+        latitude: Unchecked = None,
+        region: RegionLike = None,
     ) -> None:
         if isinstance(times, Timeline):
             raise TypeError(
@@ -135,10 +157,19 @@ class Events(Timeline):
         values = self.read_times("times", times) if len(times) else np.empty(0)
         order = None if (values[1:] >= values[:-1]).all() else np.argsort(values, kind="stable")
         values = values.copy() if order is None else values[order]
+        places, degrees = given_places(places, longitude, latitude)
+        for name, given in zip(LABELS, (marks, types, places), strict=True):
+            self._set(
+                **{name: None if given is None else per_event(name, given, len(values), order)}
+            )
+        if region is not None:
+            region = as_region(region, None if places is None else degrees)
+            self._set(region=region)
+            if self.places is not None:
+                check_inside(self.places, region)
         self._set(
             times=values,
-            marks=None if marks is None else per_event("marks", marks, len(values), order),
-            types=None if types is None else per_event("types", types, len(values), order),
+            degrees=degrees if region is None else region.degrees,
             start=default_start(values, dated) if start is None else self.read_time("start", start),
             **self._as_history(() if history is None else history),
         )
@@ -179,21 +210,20 @@ class Events(Timeline):
             times, counts.start, counts.end, unit=counts.unit, origin=counts.origin, gaps=gaps
         )
 
-    def _as_history(
-        self, times: TimeLike, marks: MarksLike = None, types: TypesLike = None
-    ) -> dict[str, Option]:
-        """Return earlier events as the three fields of a history, sorted and on this axis."""
+    def _as_history(self, times: TimeLike, **given: Option) -> dict[str, Option]:
+        """Return earlier events as the fields of a history, sorted and on this axis."""
         if isinstance(times, Events):
-            marks = times.source_labels("marks") if marks is None else marks
-            types = times.source_labels("types") if types is None else types
+            given = {
+                k: times.source_labels(k) if given.get(k) is None else given[k] for k in LABELS
+            }
             ratio = SECONDS[times.unit] / SECONDS[self.unit] if times.unit and self.unit else 1.0
             shift = self.read_time("history", times.origin) if times.origin and self.origin else 0.0
             times = shift + ratio * times.sources
         values = np.ravel(self.read_times("history", times))
         order = np.argsort(values, kind="stable")
         fields: dict[str, Option] = {"history": values[order]}
-        for name, labels in (("marks", marks), ("types", types)):
-            if labels is not None:
+        for name in LABELS:
+            if (labels := given.get(name)) is not None:
                 labels = per_event(name, np.atleast_1d(labels), len(values), order)
             fields[f"history_{name}"] = labels
         return fields
@@ -222,9 +252,9 @@ class Events(Timeline):
     def altered(self, **fields: Option) -> Events:
         """Return plain `Events` with some fields changed, unchecked."""
         result: Events = Events.__new__(Events)
-        names = ("times", "start", "end", "marks", "types", "history", "unit", "calendar")
+        names = ("times", "start", "end", "history", "unit", "calendar", "region", "degrees")
         # A new history must not inherit the labels of the old one.
-        labels = () if "history" in fields else ("history_marks", "history_types")
+        labels = LABELS if "history" in fields else _LABELS_OF_ALL
         result._set(**{name: getattr(self, name) for name in (*names, *labels)} | fields)
         if len(self.gaps) and "gaps" not in fields:
             result._set(gaps=clipped(self.gaps, result.start, result.end))
@@ -233,7 +263,7 @@ class Events(Timeline):
     @internal
     def select(self, index: Index, **fields: Option) -> Events:
         """Return some of the events, with other fields changed as by `altered`."""
-        for name in ("times", "marks", "types"):
+        for name in ("times", *LABELS):
             values = getattr(self, name)
             fields.setdefault(name, None if values is None else values[index])
         return self.altered(**fields)
@@ -248,7 +278,7 @@ class Events(Timeline):
 
     @internal
     def source_labels(self, name: str) -> Labels | None:
-        """Return the "marks" or "types" of `sources`, or None if any of them lacks one."""
+        """Return the "marks", "types" or "places" of `sources`, or None if any of them lacks one."""
         earlier, own = getattr(self, f"history_{name}"), getattr(self, name)
         if not len(self.history):
             return own
@@ -260,7 +290,7 @@ class Events(Timeline):
     def history_fields(self, count: int | None = None) -> dict[str, Option]:
         """Return the first `count` of `sources` (by default all) as the fields of a history."""
         fields: dict[str, Option] = {"history": self.sources[:count]}
-        for name in ("marks", "types"):
+        for name in LABELS:
             in_history = count is not None and count <= len(self.history) > 0
             labels = getattr(self, f"history_{name}") if in_history else self.source_labels(name)
             fields[f"history_{name}"] = None if labels is None else labels[:count]
@@ -366,16 +396,23 @@ class Events(Timeline):
         return self.select(slice(first, last), start=start, end=end, **history)
 
     def with_history(
-        self, times: TimeLike, marks: MarksLike = None, types: TypesLike = None
+        self,
+        times: TimeLike,
+        marks: MarksLike = None,
+        types: TypesLike = None,
+        places: PlacesLike = None,
     ) -> Events:
         """Return these events with earlier ones as their history, in place of any that they had.
+
+        `places` are rows (x, y) or (longitude, latitude), as the events' own are.
 
         Examples
         --------
         >>> Events([1, 2], marks=[3.0, 2.6]).with_history([-0.5], marks=[7.1]).history_marks
         array([7.1])
         """
-        result: Events = self.altered(**self._as_history(times, marks, types))
+        earlier = self._as_history(times, marks=marks, types=types, places=places)
+        result: Events = self.altered(**earlier)
         result._check_window()
         return result
 
@@ -394,6 +431,32 @@ class Events(Timeline):
         earlier, own = np.split(kept, [len(self.history)])
         history = self.history_fields(len(self.history))
         return self.select(own, **{k: v if v is None else v[earlier] for k, v in history.items()})
+
+    def within(self, region: RegionLike) -> Events:
+        """Return the events in a region, which becomes theirs. The history stays whole.
+
+        Examples
+        --------
+        >>> Events([1, 2], places=[(0.5, 0.5), (3, 0)]).within((0, 1, 0, 1)).times
+        array([1.])
+        """
+        places, region = self._own_places(), as_region(region, self.degrees)
+        return self.select(region.contains(places), region=region)
+
+    def jitter_places(self, distance: float, seed: Seed = None) -> Events:
+        """Move every event to a random place within `distance`, and within the region.
+
+        That breaks ties between places that were rounded, or given as the centre of a district.
+        `distance` should be the size of that error; for degrees, in kilometres.
+        """
+        places, distance = self._own_places(), checks.positive("distance", distance)
+        region = self.region or Region.around(places, self.degrees)
+        return self.altered(places=scattered(places, region, distance, checks.generator(seed)))
+
+    def _own_places(self) -> Floats:
+        if self.places is None and len(self):
+            raise ValueError("These events have no places. Use hl.Events(times, places=...).")
+        return np.empty((0, 2)) if self.places is None else self.places
 
     def jitter(
         self, seed: Seed = None, resolution: LengthLike = None, *, ties_only: bool = True
@@ -462,6 +525,10 @@ class Events(Timeline):
         if self.types is not None:
             labels = list(dict.fromkeys(map(str, self.types)))
             rows.append(("types", ", ".join(labels[:8]) + (", ..." if labels[8:] else "")))
+        if self.places is not None:
+            rows.append(("places", "longitude, latitude" if self.degrees else "x, y"))
+        if self.region:
+            rows.append(("region", repr(self.region)[9:-1]))
         return report(f"{len(self)} events", rows).html
 
 

@@ -154,7 +154,7 @@ class Stretches:
         return int(ties.are_tied(self.clock)[self.scored].sum())
 
     def source_labels(self, name: str) -> Labels | None:
-        """Return the "marks" or "types" of `sources`, or None if any of them lacks one."""
+        """Return the "marks", "types" or "places" of `sources`, or None if any of them lacks one."""
         return self._gathered([run.source_labels(name) for run in self.runs if len(run.sources)])
 
     @functools.cached_property
@@ -166,6 +166,11 @@ class Stretches:
     def types(self) -> Labels | None:
         """Their types, likewise."""
         return self._gathered([run.types for run in self.runs if len(run)])
+
+    @functools.cached_property
+    def places(self) -> Floats | None:
+        """Their places, likewise."""
+        return self._gathered([run.places for run in self.runs if len(run)])
 
     @staticmethod
     def _gathered(parts: list[Labels | None]) -> Labels | None:

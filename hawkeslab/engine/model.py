@@ -45,7 +45,7 @@ class Model(Parametric):
     Attributes
     ----------
     uses_clock : whether the intensity may depend on t itself, and not only on ages
-    uses_marks : whether the events' marks matter
+    uses_marks, uses_places : whether the events' marks, or their places, matter
     types : the types of event that the model tells apart, or None
     path_sizes : numbers of events at which the model's code changes method, for `check_model`
 
@@ -118,6 +118,11 @@ class Model(Parametric):
         return False
 
     @property
+    def uses_places(self) -> bool:
+        """Whether the likelihood covers where events happen, as well as when."""
+        return False
+
+    @property
     @internal
     def depends_on_clock(self) -> bool:
         """`uses_clock`, for this member of the family."""
@@ -168,7 +173,7 @@ class Model(Parametric):
         return self._checked_intensity(flat, past).reshape(times.shape).copy()[()]
 
     def intensity_at_events(self, events: Events) -> Floats:
-        """Return the rate at each event: with types, that of the event's own type."""
+        """Return the rate at each event: that of its own type, or per unit of area at its own place."""
         return self.intensity(events, events.times)
 
     def compensator(self, events: EventsLike, t: TimeLike) -> Floats:

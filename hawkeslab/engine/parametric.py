@@ -34,6 +34,11 @@ class Parametric(ABC):
         """The mean number of children of an event; NaN for a model that has no such thing."""
         return math.nan
 
+    @internal
+    def effective_branching(self, length: float) -> float:
+        """Return the number that must stay below 1 for a record of this length to be stable."""
+        return self.branching
+
     @property
     @internal
     def derived(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ from collections import defaultdict
 import numpy as np
 
 from hawkeslab._util.types import Floats, Option
+from hawkeslab.data.arguments import LABELS
 from hawkeslab.data.events import Events
 from hawkeslab.data.gaps import NO_GAPS, are_inside
 from hawkeslab.data.sequences import Record, Sequences
@@ -61,7 +62,7 @@ def stretch_by_stretch(
         if left != 0 and (end is None or end > start):
             latest = model.simulate(end, left, rng, start=start, history=latest, **options)
     whole = latest.altered(start=events.start, end=latest.end if n else events.end, gaps=NO_GAPS)
-    labels = {name: latest.source_labels(name) for name in ("marks", "types")}
+    labels = {name: latest.source_labels(name) for name in LABELS}
     whole = whole.altered(times=latest.sources, history=np.empty(0), **labels)
     own = slice(len(events.history), None)
     return whole.select(own, gaps=events.gaps, **events.history_fields(len(events.history)))
@@ -86,10 +87,9 @@ def _many(model: Model, runs: Sequences, rng: np.random.Generator, max_events: i
         order = np.lexsort((futures.times, futures.path))
         cuts = np.searchsorted(futures.path[order], np.arange(1, len(members)))
         for k, own in zip(members, np.split(order, cuts), strict=True):
-            _, times, marks, types = futures.take(own)
-            run = runs[k].altered(
-                times=times + (runs[k].start - longest.start), marks=marks, types=types
-            )
+            fields = futures.in_order(own)
+            fields["times"] += runs[k].start - longest.start
+            run = runs[k].altered(**fields)
             made[k] = (
                 run
                 if not len(run) or run.times[-1] <= run.end

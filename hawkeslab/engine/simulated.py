@@ -11,6 +11,7 @@ from hawkeslab._jit.simulation import count_generations
 from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import Flags, Floats, Index, Integers, Labels, Option, internal
 from hawkeslab.baselines.base import Baseline
+from hawkeslab.data.arguments import LABELS, NO_LABELS
 from hawkeslab.data.events import Events
 from hawkeslab.kernels.base import Kernel
 
@@ -24,6 +25,12 @@ class Futures(NamedTuple):
     times: Floats
     marks: Floats | None = None
     types: Labels | None = None
+    places: Floats | None = None
+
+    def in_order(self, members: Integers) -> dict[str, Option]:
+        """Return some of the events as the fields of `Events`, in order of time."""
+        chosen = self.take(members[np.argsort(self.times[members], kind="stable")])
+        return {name: getattr(chosen, name) for name in ("times", *LABELS)}
 
     def take(self, index: Index) -> Futures:
         """Return some of the events."""
@@ -108,9 +115,9 @@ class SimulatedEvents(Events):
     @classmethod
     @internal
     def after(cls, past: Events, times: Floats, end: float, **known: Option) -> SimulatedEvents:
-        """Return new times, without marks or types, that have `past` as their history."""
+        """Return new times, without any labels, that have `past` as their history."""
         window = {"start": past.end, "end": end, "history": past.sources}
-        return cls.of(past.altered(times=times, marks=None, types=None, **window), **known)
+        return cls.of(past.altered(times=times, **NO_LABELS, **window), **known)
 
     @property
     def families(self) -> Integers | None:

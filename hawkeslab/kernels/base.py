@@ -290,6 +290,21 @@ class Kernel(ABC):
             ranges[0] if weights is None else np.append(0.0, weights.cumsum())[ranges[0]]
         )
 
+    @internal
+    def rows_at(self, sources: Floats, t: Floats, weights: Floats, derivatives: bool) -> Floats:
+        """Return `sums_at` of the density, as rows."""
+        return self._with_differences(
+            lambda kernel, at: kernel.sums_at(sources, at, False, weights), derivatives
+        )(t)
+
+    @internal
+    def log_rows(self, lags: Floats, derivatives: bool) -> Sequence[Floats | float]:
+        """Return the logarithm of the density at positive lags, as rows."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = self._with_differences(lambda k, t: np.log(k.density(t)), derivatives)(lags)
+        logs[1:] = np.nan_to_num(logs[1:], posinf=0.0, neginf=0.0)  # where the density is 0
+        return list(logs)
+
     def _density_rows(self, derivatives: bool) -> Callable[[Floats], Floats]:
         return self._with_differences(lambda kernel, lag: kernel.density(lag), derivatives)
 

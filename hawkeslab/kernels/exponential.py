@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -91,6 +91,10 @@ class Exponential(MixtureKernel):
         return self._gap_masses(parents, gaps, np.array([self.rate]), 3 if derivatives else 1)[
             ..., 0
         ]
+
+    def log_rows(self, lags: Floats, derivatives: bool) -> Sequence[Floats | float]:
+        value = math.log(self.rate) - self.rate * lags
+        return [value, 1 / self.rate - lags, -(self.rate**-2)] if derivatives else [value]
 
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
         if not derivatives:

@@ -3,27 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from hawkeslab._jit.excitation import mixture_sums, power_law_cdf_total
-from hawkeslab._jit.weighted import weighted_mixture_sums
-from hawkeslab._util.checks import frozen
+from hawkeslab._jit.excitation import power_law_cdf_total
 from hawkeslab._util.domain import Domain, TimeScales
-from hawkeslab._util.types import Complexes, Floats, Gaps, Integers
+from hawkeslab._util.types import Complexes, Floats
 from hawkeslab.kernels.base import blocks
-from hawkeslab.kernels.mixture import MixtureKernel
-from hawkeslab.kernels.pairwise import Parents
+from hawkeslab.kernels.rate_mixture import ERROR, RateMixture, log_rates, power_log_rows
 from hawkeslab.special import scaled_expint
-
-_ERROR, _ROUGH_ERROR = 1e-13, 1e-5  # the relative errors at which the mixture aims
 
 
 @dataclass(frozen=True)
-class PowerLaw(MixtureKernel):
+class PowerLaw(RateMixture):
     """Delays with density shape * scale^shape * (scale + t)^-(shape + 1): Omori's or Lomax's law.
 
     The smaller the shape, the heavier the tail; at 1 and below the mean delay is infinite.
@@ -60,71 +55,17 @@ class PowerLaw(MixtureKernel):
         x = np.maximum(self.scale * omega, 1e-300)
         return self.shape * scaled_expint(self.shape + 1, x)
 
-    def mixture(self, span: float, error: float = _ERROR) -> tuple[Floats, Floats]:
+    def mixture(self, span: float, error: float = ERROR) -> tuple[Floats, Floats]:
         """Write the law as an exponential one whose rate r is itself gamma distributed.
 
         With r = (shape / scale) e^x, h(t) is the integral over x of r exp(-r t) times
         shape^shape / Gamma(shape) * exp(shape (x - e^x)). The trapezoid rule converges
         exponentially fast for such an integrand, and each node is one term of the mixture.
         """
-        shape, power, digits = self.shape, self.shape + 1, -math.log(error)
-        step = 2 * math.pi / math.sqrt(2 * (power + 2) * digits * 1.35 + 0.45 * digits**2)
-        # At lag t the integrand peaks at x = log(power / shape) - log(1 + t / scale).
-        peak = math.log(power / shape)
-        longest = min(math.log1p(span / self.scale), 700 / power)
-        margin = digits / power
-        low = peak - longest - margin - min(1.0, math.sqrt(2 * margin))
-        high = peak + math.log1p(1.2 * (margin + math.sqrt(2 * margin)))
-        count = 8 * math.ceil(((high - low) / step + 1) / 8)  # the loops take eight at a time
-        x = high - step * np.arange(count)
+        shape, power = self.shape, self.shape + 1
+        x, step = log_rates(power, math.log(power / shape), span / self.scale, error)
         rates = shape / self.scale * np.exp(x)
         return step * rates * np.exp(_log_gamma_peak(shape) - shape * (np.expm1(x) - x)), rates
-
-    def sums_at_events(self, times: Floats, first: int, derivatives: bool) -> Iterator[Floats]:
-        return self._mixture_sums(times, first, derivatives, _ERROR)
-
-    def rough_sums_at_events(self, times: Floats, first: int) -> Iterator[Floats]:
-        return self._mixture_sums(times, first, False, _ROUGH_ERROR)
-
-    def _mixture_sums(
-        self, times: Floats, first: int, derivatives: bool, error: float
-    ) -> Iterator[Floats]:
-        if not len(times):
-            return
-        weights, rates = self.mixture(np.ptp(times), error)
-        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
-        state = np.zeros((2, len(rates)))
-        for block in blocks(first, len(times)):
-            out = np.empty((len(rows), block.stop - block.start))
-            mixture_sums(times[block], times[max(block.start - 1, 0)], rates, rows, state, out)
-            if block.start >= first:
-                yield out
-
-    def weighted_sums(
-        self, parents: Parents, targets: Integers, derivatives: bool
-    ) -> Iterator[Floats]:
-        if not len(targets):
-            return
-        times, codes = frozen(parents.times), frozen(parents.codes)
-        weights, rates = self.mixture(np.ptp(times))
-        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
-        shape = len(parents.weights), parents.count_of_types
-        state, wanted = np.zeros((2, *shape, len(rates))), np.zeros(len(times), dtype=bool)
-        wanted[targets] = True
-        for block in blocks(0, targets[-1] + 1):
-            out = np.empty((len(rows), *shape, wanted[block].sum()))
-            previous, jumps = times[max(block.start - 1, 0)], parents.weights[:, block].copy()
-            weighted_mixture_sums(
-                times[block], codes[block], jumps, wanted[block], previous, rates, rows, state, out
-            )
-            if out.size:
-                yield out
-
-    def gap_mass(self, parents: Parents, gaps: Gaps, derivatives: bool) -> Floats:
-        weights, rates = self.mixture((gaps.opens + gaps.widths).max() - parents.times.min())
-        rows = self._weight_derivatives(weights, rates) if derivatives else weights[None]
-        masses = self._gap_masses(parents, gaps, rates, 1)[0]
-        return np.moveaxis(masses @ (rows / rates).T, -1, 0)
 
     def _weight_derivatives(self, weights: Floats, rates: Floats) -> Floats:
         """With the rates held still, the parameters act on the weights alone."""
@@ -143,6 +84,15 @@ class PowerLaw(MixtureKernel):
                 by_scale**2 - shape / scale**2,
             ]
         )
+
+    def log_rows(self, lags: Floats, derivatives: bool) -> Sequence[Floats | float]:
+        shape, scale = self.shape, self.scale
+        rows = power_log_rows(lags, scale, shape + 1, derivatives)
+        value = rows[0] + math.log(shape)
+        if not derivatives:
+            return [value]
+        _, by_scale, by_power, twice, mixed, _ = rows
+        return [value, by_power + 1 / shape, by_scale, -(shape**-2), mixed, twice]
 
     def cdf_rows(self, ages: Floats, derivatives: bool) -> Floats:
         if not derivatives:

@@ -274,17 +274,11 @@ class _Suite:
         model, (past, later) = self._model, _halves(self._short)
         horizon, paths = min(8 * later.duration / len(later), later.duration), 400
         end = past.end + horizon
-        path, times, marks, types = Futures(*model.futures(past, end, paths, self._rng, MAX_EVENTS))
-        counts, expected = np.bincount(path, minlength=paths), 0.0
+        futures = Futures(*model.futures(past, end, paths, self._rng, MAX_EVENTS))
+        counts, expected = np.bincount(futures.path, minlength=paths), 0.0
         for number in range(paths):
-            own = np.flatnonzero(path == number)
-            own = own[np.argsort(times[own])]
-            labels = {
-                k: None if v is None else v[own] for k, v in (("marks", marks), ("types", types))
-            }
-            expected += float(
-                model.compensator(later.altered(times=times[own], end=end, **labels), end)
-            )
+            own = futures.in_order(np.flatnonzero(futures.path == number))
+            expected += float(model.compensator(later.altered(**own, end=end), end))
         excess = (counts.sum() - expected) / math.sqrt(expected or 1.0)
         _be_likely(
             f"The futures hold {counts.sum()} events, where the intensity expects {expected:.0f}",

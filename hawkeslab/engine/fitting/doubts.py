@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from hawkeslab._util.types import Floats
@@ -12,6 +14,7 @@ from hawkeslab.errors import (
     ConvergenceWarning,
     FewEventsWarning,
     HawkesWarning,
+    RegularityWarning,
     SupercriticalWarning,
     TiesWarning,
     UnidentifiedWarning,
@@ -19,6 +22,7 @@ from hawkeslab.errors import (
 )
 
 _FEW_EVENTS = 50
+_WAITS_JUDGED = 20_000
 _HEAVY_TIES = 0.1
 _FINE_CLOCK = 100  # ticks for each event
 _MANY_RUNS = 0.02  # for each event: the share by which their edges can bias a rate
@@ -42,6 +46,28 @@ def about_events(events: Stretches) -> list[HawkesWarning]:
             )
         )
     return doubts + _about_windows(events)
+
+
+def about_regularity(events: Stretches) -> list[HawkesWarning]:
+    """Return a doubt if short waits are far rarer than in a Poisson process. Excitation only adds to them."""
+    waits = np.diff(events.clock[:_WAITS_JUDGED])
+    waits = waits[waits >= 0]
+    if len(waits) < _FEW_EVENTS:
+        return []
+    # A lull that is left out of the mean only makes the test more cautious.
+    short = 0.2 * min(events.duration / len(events), waits.mean())
+    count, expected = np.count_nonzero(waits < short), -math.expm1(-0.2) * len(waits)
+    if count > min(expected / 2, expected - 4 * math.sqrt(0.82 * expected)):
+        return []
+    if (events.runs[0].resolution or 0.0) > short / 2 and np.sum(waits == waits.min()) > 2:
+        return []  # a coarse clock allows no short waits
+    return [
+        RegularityWarning(
+            f"These events are more regular than a Poisson process: {count} waits are under {short:.3g}, "
+            f"where it would give {expected:.0f}. Excitation cannot describe that, but inhibition can: "
+            "try hl.fit(events, model=hl.NonlinearHawkes), or model=hl.RenewalHawkes."
+        )
+    ]
 
 
 def remedy_for_ties(events: Stretches) -> str:
@@ -97,7 +123,7 @@ def about_optimum(objective: AnyObjective, optimum: Optimum, errors: Floats) -> 
                 "unidentified, and the values shown for it mean nothing."
             )
         )
-    elif objective.model(optimum.values).branching >= 1:
+    elif objective.branching(optimum.values) >= 1:
         doubts.append(SupercriticalWarning(objective.explosion(optimum)))
     return doubts + _about_each_parameter(objective, optimum, errors)
 
@@ -128,13 +154,15 @@ def _about_each_parameter(
     return [UnidentifiedWarning(" ".join([*messages, "Try a simpler kernel, or fix a parameter."]))]
 
 
-def about_evidence(gain: float, extra_parameters: int) -> list[HawkesWarning]:
+def about_evidence(
+    gain: float, extra_parameters: int, what: str = "Self-excitation"
+) -> list[HawkesWarning]:
     """Return a doubt if excitation gains no more log-likelihood than chance often does."""
     if gain >= extra_parameters + 1:
         return []
     return [
         UnidentifiedWarning(
-            f"Self-excitation improves on a Poisson process by only {gain:.2f} in log-likelihood, "
+            f"{what} improves on a Poisson process by only {gain:.2f} in log-likelihood, "
             "as chance alone often does. The branching ratio may be 0 and the kernel unidentified."
         )
     ]

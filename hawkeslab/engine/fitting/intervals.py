@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from statistics import NormalDist
 
 import numpy as np
@@ -98,17 +99,17 @@ def from_zero(optimum: Optimum, covariance: Floats, index: int, level: float) ->
     return 0.0, float(reach**2 / root) if root else math.inf
 
 
-def branching_error(objective: AnyObjective, values: Floats, covariance: Floats) -> float:
-    """Return the standard error of the branching ratio, by differences in each parameter."""
+def delta_method(function: Callable[[Floats], float], values: Floats, covariance: Floats) -> float:
+    """Return the standard error of a positive function of the estimates, by differences in each."""
     errors = np.sqrt(np.diag(covariance))
-    centre, moving = objective.model(values).branching, np.flatnonzero(errors > 0)
+    centre, moving = function(values), np.flatnonzero(errors > 0)
     if not (0 < centre < math.inf and len(moving)):
         return math.nan
     slopes = np.zeros(len(values))
     for index in moving:
         moved, step = values.copy(), 1e-6 * min(errors[index], abs(values[index]) or math.inf)
         moved[index] += step
-        slopes[index] = (objective.model(moved).branching - centre) / step
+        slopes[index] = (function(moved) - centre) / step
     if not np.isfinite(slopes).all():
         return math.nan
     return math.sqrt(max(float(slopes @ np.nan_to_num(covariance) @ slopes), 0.0))

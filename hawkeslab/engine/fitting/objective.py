@@ -49,7 +49,7 @@ class Objective(ABC, Generic[Family, Data]):
     is_contrast: ClassVar[bool] = False
     # How a summary introduces the branching ratio, if that is not itself a parameter.
     branching_label: ClassVar[str] = ""
-    takes_baseline: ClassVar[bool] = False  # whether its door has the option baseline=
+    takes_baseline = False  # whether its door has the option baseline=
 
     domains: dict[str, Domain]
 
@@ -111,7 +111,7 @@ class Objective(ABC, Generic[Family, Data]):
     def explosion(self, optimum: Optimum) -> str:
         """Return what to say of a branching ratio of 1 or more."""
         return (
-            f"The branching ratio is {self.model(optimum.values).branching:.3g}: at 1 and above the "
+            f"The branching ratio is {self.branching(optimum.values):.3g}: at 1 and above the "
             "model has no steady state and long forecasts explode. A trend or a very slow decay can "
             "cause this; try a shorter window, a varying baseline or another kernel."
         )
@@ -132,6 +132,10 @@ class Objective(ABC, Generic[Family, Data]):
     def caveats(self, optimum: Optimum) -> list[str]:
         """Return such remarks that hold for every family on this kind of data."""
         return []
+
+    def allows_for(self) -> set[str]:
+        """Return the causes, as `Rival` names them, that the model already accounts for."""
+        return set()
 
     def varying_baseline(self) -> Baseline | None:
         """Return the best baseline with no excitation, unless that is constant."""
@@ -168,7 +172,7 @@ class Objective(ABC, Generic[Family, Data]):
 
     def admits(self, model: Family) -> bool:
         """Say whether a forecast from a stable fit may use this model, drawn for its uncertainty."""
-        return not model.branching >= 1
+        return not model.effective_branching(self.data.duration) >= 1
 
     def irregular(self) -> set[str]:
         """Return the parameters in which the objective jumps, which Newton's method must hold."""
@@ -218,6 +222,10 @@ class Objective(ABC, Generic[Family, Data]):
                 self.template.replace(**dict(zip(self.domains, key, strict=True))),
             )
         return latest[1]
+
+    def branching(self, values: Floats) -> float:
+        """Return that model's `effective_branching` over the data."""
+        return self.model(values).effective_branching(self.data.duration)
 
     def vector(self, params: Params) -> Floats:
         """Return parameters as an array in the order of `names`, with the fixed ones imposed."""

@@ -128,7 +128,7 @@ def _by_walking(
             return -math.inf
         pairs = itertools.compress(zip(domains, own[free].tolist(), strict=True), is_flat)
         flat = sum(math.log(domain.stretch(v)) for domain, v in pairs)
-        if is_stable and (branching := objective.model(own).branching) < 1:
+        if is_stable and (branching := objective.branching(own)) < 1:
             flat -= math.log1p(-branching) / 2
         with np.errstate(all="ignore"):
             return objective.value(own) + flat

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -112,9 +112,24 @@ class Fit(Summarised):
     @property
     def branching_error(self) -> float:
         """Its standard error, by the delta method; NaN where none applies."""
+        return self._error_of(lambda values: self.objective.model(values).branching)
+
+    @property
+    @internal
+    def effective_branching(self) -> float:
+        """The model's `effective_branching` over the data."""
+        return self.objective.branching(self.optimum.values)
+
+    @property
+    @internal
+    def effective_error(self) -> float:
+        """Its standard error."""
+        return self._error_of(self.objective.branching)
+
+    def _error_of(self, branching: Callable[[Floats], float]) -> float:
         if "branching" in self.std_errors:
             return self.std_errors["branching"]
-        return intervals.branching_error(self.objective, self.optimum.values, self.covariance)
+        return intervals.delta_method(branching, self.optimum.values, self.covariance)
 
     @property
     def n_params(self) -> int:
@@ -147,7 +162,7 @@ class Fit(Summarised):
                     else "Refit without the penalty, or with penalty='bic'."
                 )
             )
-        return self.optimum.derivatives.value
+        return self.loglik
 
     @property
     def contrast(self) -> float:
@@ -236,9 +251,9 @@ class Fit(Summarised):
                 1, f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
             )
         if objective.branching_label:
-            error = self.branching_error
+            error = self.effective_error
             ending = "." if math.isnan(error) else f" (std. error {error:.2g})."
-            notes.append(f"{objective.branching_label} {show(self.branching)}{ending}")
+            notes.append(f"{objective.branching_label} {show(self.effective_branching)}{ending}")
         notes += objective.notes(self.optimum) + objective.caveats(self.optimum)
         notes += [f"{type(warning).__name__}: {warning}" for warning in self.warnings]
         header = ("parameter", "estimate", "std. error", f"{100 * level:g}% low", "high")

@@ -83,7 +83,7 @@ def forecast(
     if np.isinf(horizons).any() and horizons.size > 1:
         raise ValueError("An infinite horizon must stand alone. Use hl.final_size for it.")
     rng, paths = checks.generator(seed), checks.whole("paths", paths)
-    if np.isinf(model.branching):
+    if np.isinf(model.effective_branching(horizons.max())):
         checks.warn(
             SupercriticalWarning(
                 "The branching ratio is infinite, and so is the true mean of this forecast: "

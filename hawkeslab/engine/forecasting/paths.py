@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hawkeslab._util.types import Floats, Integers
+from hawkeslab.data.arguments import LABELS
 from hawkeslab.data.events import Events
 from hawkeslab.data.selection import Selection
 from hawkeslab.engine.model import Model
@@ -19,6 +20,7 @@ _KEPT_PATHS = 20
 _EVENTS_PER_BATCH, _MOST_IN_A_BATCH = 500_000, 4_000_000
 _SINGLE_PATHS, _LEAST_CAP = 500, 20_000
 _FEWEST_PATHS, _MOST_SPENT = 100, 5_000_000  # after so many events, fewer paths will do
+_MOST_PLACES = 2_000_000
 _HOPELESS = 10  # paths in a row
 
 
@@ -26,11 +28,13 @@ class Paths(NamedTuple):
     """Counts with a row for each path and a column for each time, and the first few paths.
 
     A path that ran away counts as `cap` from then on. That is infinite if none did.
+    `places` has any places of the new events, one array for each of as many paths as there is room for.
     """
 
     counts: Integers
     kept: list[Events]
     cap: float
+    places: list[Floats]
 
 
 class Plan(NamedTuple):
@@ -59,7 +63,7 @@ class Plan(NamedTuple):
                 raise
             usual = float(np.median(np.concatenate(tally.sizes))) if tally.sizes else 0.0
             return self._one_by_one(selection, max(self.expected, usual))
-        return Paths(np.concatenate(tally.rows), tally.kept, math.inf)
+        return Paths(np.concatenate(tally.rows), tally.kept, math.inf, tally.places)
 
     def _batches(self) -> Iterator[tuple[int, Futures]]:
         """Yield batches of paths, sized by what the earlier ones held so that memory stays small."""
@@ -94,7 +98,7 @@ class Plan(NamedTuple):
             if error and index == _HOPELESS and not tally.kept and not model.branching >= 1:
                 raise error  # these are too many events, but no explosion
         counts = np.concatenate(tally.rows)
-        return Paths(counts, tally.kept, cap if (counts == cap).any() else math.inf)
+        return Paths(counts, tally.kept, cap if (counts == cap).any() else math.inf, tally.places)
 
     def _single(
         self, model: Model, cap: int, rng: np.random.Generator
@@ -108,15 +112,12 @@ class Plan(NamedTuple):
             except ExplosionError as caught:
                 error = caught
                 break
-            _, times, marks, types = futures.take(np.argsort(futures.times))
-            history = now.history_fields()
-            now = now.altered(
-                times=times, marks=marks, types=types, start=now.end, end=end, **history
-            )
+            own = futures.in_order(np.arange(len(futures.times)))
+            now = now.altered(**own, start=now.end, end=end, **now.history_fields())
             reached = horizon
         new = slice(len(self.past.sources), None)
-        marks, types = (now.source_labels(name) for name in ("marks", "types"))
-        whole = Futures(np.zeros(len(now.sources), dtype=np.int64), now.sources, marks, types)
+        labels = map(now.source_labels, LABELS)
+        whole = Futures(np.zeros(len(now.sources), dtype=np.int64), now.sources, *labels)
         return whole.take(new), reached, error
 
 
@@ -133,6 +134,8 @@ class _Tally:
         self.rows: list[Integers] = []
         self.sizes: list[Integers] = []
         self.kept: list[Events] = []
+        self.places: list[Floats] = []
+        self._placed = 0
 
     def add(self, size: int, futures: Futures, is_whole: bool = True) -> None:
         """Count `size` paths. One that was cut short is not kept."""
@@ -141,13 +144,15 @@ class _Tally:
         if self._selection is not None and len(futures.times):
             futures = futures.take(self._selection.mask(futures.marks, futures.types))
         path, times = futures.path, futures.times
+        if futures.places is not None and self._placed < _MOST_PLACES:
+            order, self._placed = np.argsort(path, kind="stable"), self._placed + len(path)
+            self.places += np.split(futures.places[order], path[order].searchsorted(range(1, size)))
         cells = path * steps + np.searchsorted(edges, times)
         self.rows.append(
             np.bincount(cells, minlength=size * steps).reshape(size, steps).cumsum(axis=1)
         )
         for index in range(min(size, _KEPT_PATHS - len(self.kept)) if is_whole else 0):
-            members = np.flatnonzero(path == index)
-            _, own, marks, types = futures.take(members[np.argsort(times[members])])
-            end = edges[-1] if edges[-1] < np.inf else own.max(initial=events.end)
+            own = futures.in_order(np.flatnonzero(path == index))
+            end = edges[-1] if edges[-1] < np.inf else own["times"].max(initial=events.end)
             window = {"start": events.end, "end": float(end), **events.history_fields()}
-            self.kept.append(events.altered(times=own, marks=marks, types=types, **window))
+            self.kept.append(events.altered(**own, **window))

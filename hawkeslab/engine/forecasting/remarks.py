@@ -30,7 +30,7 @@ def about_rate(model: Model, events: Events, horizon: float, median: float) -> l
         return []
     if median < carried_on:
         why = "the model takes recent events for a burst, which fades towards its baseline"
-    elif model.branching >= 1:
+    elif model.effective_branching(horizon) >= 1:
         why = "each event has more than one child, so the rate grows"
     elif model.intensity(events, np.nextafter(events.end, np.inf)) * horizon > median:
         why = "the latest events have raised the intensity"
@@ -50,14 +50,14 @@ def about_mean(mean: float, low: float, high: float) -> list[str]:
     ]
 
 
-def about_runaways(model: Model, share: float, cap: float) -> list[str]:
+def about_runaways(model: Model, horizon: float, share: float, cap: float) -> list[str]:
     """Report the paths that were stopped."""
     if not share:
         return []
     bound = " Bounding the marks, with largest=, may tame them." * model.uses_marks
     return [
         f"{share:.1%} of the paths ran away, and were stopped at {cap:,.0f} events; the branching ratio "
-        f"is {model.branching:.3g}. A simulated mean is then only a lower bound.{bound}"
+        f"is {model.effective_branching(horizon):.3g}. A simulated mean is then only a lower bound.{bound}"
     ]
 
 

@@ -97,6 +97,18 @@ class Forecast(Summarised):
         return self._simulated.kept
 
     @property
+    def places(self) -> list[Floats]:
+        """Where the new events lie, up to the longest horizon: an array of rows (x, y) for each path.
+
+        Once two million places are held, the remaining paths are left out.
+        """
+        if not self._models[0].uses_places:
+            raise NotApplicableError(
+                "This forecast is of times alone. Use a fit with model=hl.SpatialHawkes."
+            )
+        return self._simulated.places
+
+    @property
     def mean(self) -> OneOrMany:
         """The expected number of new events: by formula where there is one, else by simulation."""
         if self._exact_mean is None:
@@ -165,7 +177,7 @@ class Forecast(Summarised):
 
     def _about_tail(self, level: float) -> list[str]:
         found = remarks.about_runaways(
-            self._models[0], self._last(self.runaway), self._simulated.cap
+            self._models[0], self._last(self.horizon), self._last(self.runaway), self._simulated.cap
         )
         return found + remarks.about_mean(
             *map(self._last, (self._mean, *self._bounds(max(level, 0.9))))
@@ -178,7 +190,7 @@ class Forecast(Summarised):
         if fit is None:
             return None
         is_short = self._horizons.max() < 0.1 * stretches_of(fit.data).duration
-        if is_short and fit.objective.size > 300 and not fit.branching_error > 0.05:
+        if is_short and fit.objective.size > 300 and not fit.effective_error > 0.05:
             return None
         rng, paths = np.random.default_rng([plan.seed, 1]), min(plan.paths, _CHECKING_PATHS)
         try:

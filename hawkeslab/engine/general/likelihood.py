@@ -10,6 +10,7 @@ import numpy as np
 from hawkeslab._util.derivatives import Derivatives
 from hawkeslab._util.domain import OutOfBoundsError
 from hawkeslab._util.types import Floats, Params
+from hawkeslab.data.arguments import NO_LABELS
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import Record, Sequences
 from hawkeslab.engine.fitting import doubts
@@ -72,7 +73,7 @@ class GeneralLikelihood(EventObjective[Model]):
                 :2
             ]
             for k in range(_REPLICATES_AT_ONCE):
-                yield data.altered(times=np.sort(times[path == k]), marks=None, types=None)
+                yield data.altered(times=np.sort(times[path == k]), **NO_LABELS)
 
         waiting: list[Events] = []
 

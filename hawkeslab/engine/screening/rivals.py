@@ -37,7 +37,7 @@ def screened(fit: Fit) -> Fit:
 
 def _rivals_of(fit: Fit) -> tuple[Rival, ...]:
     """Return the other explanations that the data bear out, the likeliest first."""
-    if not (fit.objective.can_excite and fit.branching > _SLIGHT):
+    if not (fit.objective.can_excite and fit.effective_branching > _SLIGHT):
         return ()
     if isinstance(fit.data, Counts):
         return () if fit.model.drifts else _of_counts(fit, fit.data)
@@ -63,7 +63,7 @@ def _ranked(found: list[Rival | None]) -> tuple[Rival, ...]:
 def _suspicions(fit: Fit, seen: Stretches) -> Iterator[Suspicion]:
     data, between = fit.data, waits.Waits(seen.clock[1:] - seen.clock[:-1])
     yield from waits.repeats(data, seen, between)
-    if isinstance(data, Events):
+    if isinstance(data, Events) and "missed aftershocks" not in fit.objective.allows_for():
         yield from waits.missed_aftershocks(data, seen)
     if any(name.startswith(("baseline", "intercept")) for name in fit.fixed):
         return  # the user has said what the background is
@@ -109,6 +109,8 @@ def _confirmed(fit: Fit, suspicion: Suspicion, name: str) -> Rival | None:
     """Refit, and return the rival if it explains the data better and changes the conclusion."""
     data, baseline = suspicion.data, suspicion.baseline
     family = fit if baseline is None or fit.objective.takes_baseline else None
+    if family is None and fit.model.types is not None:
+        return None  # a likelihood of the times alone does not compare
     try:
         refit = estimate(objective_for(data, family, baseline=baseline))
         calm = poisson_rival(refit).loglik
@@ -132,17 +134,17 @@ def _confirmed(fit: Fit, suspicion: Suspicion, name: str) -> Rival | None:
         suspicion.cause,
         suspicion.finding,
         remedy,
-        0.0 if is_calm else refit.branching,
+        0.0 if is_calm else refit.effective_branching,
         evidence,
         refit,
     )
 
 
 def _matters(fit: Fit, refit: Fit, suspicion: Suspicion, is_calm: bool) -> bool:
-    change = fit.branching - (0.0 if is_calm else refit.branching)
+    change = fit.effective_branching - (0.0 if is_calm else refit.effective_branching)
     if suspicion.evidence is not None:  # these can hide excitation, as well as mimic it
         change = abs(change)
-    errors = [each.branching_error for each in (fit, refit)]
+    errors = [each.effective_error for each in (fit, refit)]
     error = min((each for each in errors if each > 0), default=0.0)
     if change > 1.3 * suspicion.share + max(_SLIGHT, 1.5 * error):
         return True

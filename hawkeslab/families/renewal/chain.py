@@ -13,6 +13,7 @@ from hawkeslab._jit import renewal as loops
 from hawkeslab._jit.waiting import logs_and_powers
 from hawkeslab._util import checks
 from hawkeslab._util.types import Flags, Floats, Integers
+from hawkeslab.data.arguments import NO_LABELS
 from hawkeslab.data.events import Events
 from hawkeslab.data.gaps import NO_GAPS
 from hawkeslab.data.sequences import Record, stretches_of
@@ -97,7 +98,7 @@ def route_of(data: Record) -> Route:
             if len(run.gaps):
                 history = run.history if start == run.start else own[:0]
                 window = {"start": start, "end": end, "history": history, "gaps": NO_GAPS}
-                events = run.altered(times=own[len(history) :], marks=None, types=None, **window)
+                events = run.altered(times=own[len(history) :], **NO_LABELS, **window)
             paths.append(Path(events, own, times, tie, earlier))
             offsets.append(int(first) + done)
             done = stop

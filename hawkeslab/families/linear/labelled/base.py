@@ -42,11 +42,11 @@ from hawkeslab.kernels.exponential import Exponential
 
 
 def required_labels(events: Events | Stretches, name: str) -> Labels:
-    """Return the "marks" or "types" of the history and the events, which must all have one."""
+    """Return the "marks", "types" or "places" of the history and the events. All need one."""
     labels = events.source_labels(name) if len(events.sources) else np.empty(0)
     if labels is not None:
         return labels
-    if len(events) and (events.marks if name == "marks" else events.types) is None:
+    if len(events) and getattr(events, name) is None:
         raise ValueError(f"This model needs {name}. Give them with hl.Events(times, {name}=...).")
     raise ValueError(
         f"The history has no {name}, so its effect is unknown. Give them with "
@@ -100,6 +100,12 @@ class LabelledModel(LinearModel):
             return np.zeros(len(events.sources))
         return np.asarray(required_labels(events, "marks"), dtype=float)
 
+    def _places_of(self, events: Events | Stretches) -> Floats:
+        """Return each source's place; rows of nothing if places do not matter."""
+        if not self.uses_places:
+            return np.empty((len(events.sources), 0))
+        return np.reshape(required_labels(events, "places"), (-1, 2))
+
     def _growth(self, marks: Floats) -> Floats:
         """Return the factor by which each mark scales a litter."""
         if self.marks is None:
@@ -139,7 +145,12 @@ class LabelledModel(LinearModel):
 
         The marks' own density is left out, so that the value compares with an unmarked model's.
         """
-        self._check_sizes(sums := self.sums(stretches_of(as_record(events))))
+        return self.loglik_on(self.sums(stretches_of(as_record(events))))
+
+    @internal
+    def loglik_on(self, sums: LabelledSums) -> float:
+        """Return `loglik` for events that `sums` has already laid out."""
+        self._check_sizes(sums)
         return sum(
             sums.loglik(k, channel, self.exponent) for k, channel in enumerate(self.channels)
         )
@@ -150,7 +161,7 @@ class LabelledModel(LinearModel):
 
     @internal
     def derivatives_on(self, sums: LabelledSums) -> Derivatives:
-        """Return `derivatives` for events that `sums` has already laid out."""
+        """Return `derivatives` likewise."""
         self._check_sizes(sums)
         place = {name: k for k, name in enumerate(self.params)}
         value, gradient, hessian = 0.0, np.zeros(len(place)), np.zeros((len(place),) * 2)
@@ -188,12 +199,9 @@ class LabelledModel(LinearModel):
         position[order] = np.arange(len(order))
         kept = grown.take(order)
         parents = np.where(kept.parents >= 0, position[np.maximum(kept.parents, 0)], kept.parents)
-        _, times, marks, types = self._as_futures(kept)
-        window = {"start": past.end, "end": closing_time(times, past.end, stop, count)}
-        events = past.altered(
-            times=times, marks=marks, types=types, **window, **past.history_fields()
-        )
-        return SimulatedEvents.of(events, parents)
+        own = self._as_futures(kept).in_order(np.arange(len(order)))
+        window = {"start": past.end, "end": closing_time(kept.times, past.end, stop, count)}
+        return SimulatedEvents.of(past.altered(**own, **window, **past.history_fields()), parents)
 
     def futures(
         self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
@@ -209,14 +217,19 @@ class LabelledModel(LinearModel):
         paths: int,
         n: float,
     ) -> Brood:
-        breeding = Breeding(self.channels, self.marks, self._growth, self._explode)
-        nursery = Nursery(breeding, (past.end, end), rng, max_events, paths, n)
-        return nursery.grow(past.sources, self._codes(past), self._marks_of(past))
+        nursery = Nursery(self._breeding(past), (past.end, end), rng, max_events, paths, n)
+        labels = self._codes(past), self._marks_of(past), self._places_of(past)
+        return nursery.grow(past.sources, *labels)
+
+    def _breeding(self, past: Events) -> Breeding:
+        return Breeding(self.channels, self.marks, self._growth, self._explode, None)
 
     def _as_futures(self, brood: Brood) -> Futures:
-        return Futures(
-            brood.path, brood.times, brood.marks if self.marks else None, self._shown(brood.codes)
+        marks, places = (
+            brood.marks if self.marks else None,
+            brood.places if self.uses_places else None,
         )
+        return Futures(brood.path, brood.times, marks, self._shown(brood.codes), places)
 
     def _explode(self, max_events: int) -> NoReturn:
         cause = "The rate is too high for so long a time. Use a lower baseline or a shorter time"

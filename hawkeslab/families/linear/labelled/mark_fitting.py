@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -77,7 +78,8 @@ def _magnitude_law(marks: Floats, smallest: float | None, largest: float | None)
 class MarkTerm:
     """What marks add to an objective: their own log-likelihood less its maximum, and an exponent.
 
-    The sum gives intervals for all parameters, and its maximum is that of the times alone.
+    The sum gives intervals for all parameters, and its maximum is that of the times alone. `name`
+    is the exponent's; and `floors`, if given, are thresholds that the marks were known to reach.
 
     Attributes
     ----------
@@ -86,16 +88,29 @@ class MarkTerm:
     domains : the ranges of the exponent and of the law's parameter
     """
 
-    def __init__(self, law: MarkLaw, seen: Stretches, fixed: Params) -> None:
-        self._marks = np.asarray(seen.marks)
+    def __init__(
+        self,
+        law: MarkLaw,
+        seen: Stretches,
+        fixed: Params,
+        name: str = "exponent",
+        floors: Floats | None = None,
+    ) -> None:
+        self._marks, self._name, self._floors = np.asarray(seen.marks), name, floors
         sizes = law.sizes(np.asarray(required_labels(seen, "marks"), dtype=float))
         self.law = self._fitted(law, fixed)
-        self._peak = self.law.likelihood(self._marks).value
-        self.held = {"exponent": 0.0} if sizes.min() == sizes.max() else {}
+        self._peak = self._likelihood(self.law).value
+        self.held = {name: 0.0} if sizes.min() == sizes.max() else {}
         self._spread = float(sizes.std()) or 1.0
         reach = 50 / (float(np.abs(sizes).max()) or 1.0)
         exponent = Domain(-reach, reach, step=0.5 / self._spread)
-        self.domains = {"exponent": exponent} | dict.fromkeys(law.params, _DOMAIN)
+        self.domains = {name: exponent} | dict.fromkeys(law.params, _DOMAIN)
+
+    def _likelihood(self, law: MarkLaw) -> Derivatives:
+        whole = law.likelihood(self._marks)
+        if self._floors is None:
+            return whole
+        return Derivatives(*map(operator.sub, whole, law.log_share(self._floors)))
 
     def _fitted(self, law: MarkLaw, fixed: Params) -> MarkLaw:
         for name in law.params:
@@ -103,7 +118,7 @@ class MarkTerm:
                 return law.replace(**{name: fixed[name]})
 
             def evaluate(values: Floats, name: str = name) -> Derivatives:
-                return law.replace(**{name: values[0]}).likelihood(self._marks)
+                return self._likelihood(law.replace(**{name: values[0]}))
 
             found = maximise(evaluate, np.ones(1), [_DOMAIN], np.ones(1, dtype=bool))
             return law.replace(**{name: found.values[0]})
@@ -111,27 +126,31 @@ class MarkTerm:
 
     def exponents(self, steps: Sequence[float], fixed: Params) -> list[float]:
         """Return the exponents to scan, given in units of one over the sizes' spread."""
-        tried = np.minimum(np.divide(steps, self._spread), self.domains["exponent"].upper / 2)
-        return list(dict.fromkeys(fixed.get("exponent", each) for each in tried.tolist()))
+        tried = np.minimum(np.divide(steps, self._spread), self.domains[self._name].upper / 2)
+        return list(dict.fromkeys(fixed.get(self._name, each) for each in tried.tolist()))
 
     def value(self, law: MarkLaw) -> float:
         """Return the marks' term."""
-        return law.likelihood(self._marks).value - self._peak
+        return self._likelihood(law).value - self._peak
 
-    def added_to(self, times: Derivatives, law: MarkLaw) -> Derivatives:
-        """Add the marks' term to derivatives in which the law's parameter comes last."""
+    def added_to(self, times: Derivatives, law: MarkLaw, at: int = -1) -> Derivatives:
+        """Add the marks' term to derivatives in which the law's parameter stands `at` some place."""
         if not law.params:
             return times
-        marks = law.likelihood(self._marks)
-        times.gradient[-1], times.hessian[-1, -1] = marks.gradient[0], marks.hessian[0, 0]
+        marks = self._likelihood(law)
+        times.gradient[at] += marks.gradient[0]
+        times.hessian[at, at] += marks.hessian[0, 0]
         return times._replace(value=times.value + (marks.value - self._peak))
 
     def doubts(self, law: MarkLaw) -> list[HawkesWarning]:
         """Return a doubt if the marks do not follow the law."""
-        values, counts = np.unique(self._marks, return_counts=True)
-        seen = np.cumsum(counts[::-1])[::-1] / len(self._marks)
-        distance = np.abs(seen - law.at_least(values)).max()
-        if not law.params or distance <= _KS_ONE_PERCENT / math.sqrt(len(self._marks)):
+        marks, reached = self._marks, 1.0
+        if (floors := self._floors) is not None:
+            marks, reached = marks[floors == floors.min()], float(law.at_least(floors.min()))
+        values, counts = np.unique(marks, return_counts=True)
+        seen = np.cumsum(counts[::-1])[::-1] / len(marks)
+        distance = np.abs(seen - law.at_least(values) / reached).max()
+        if not law.params or distance <= _KS_ONE_PERCENT / math.sqrt(len(marks)):
             return []
         return [
             ApproximationWarning(

@@ -66,6 +66,13 @@ class MarkLaw(ABC):
         """Return the marks' log-likelihood, up to a constant, with its derivatives."""
         return Derivatives(0.0, np.empty(0), np.empty((0, 0)))
 
+    @internal
+    def log_share(self, floors: Floats) -> Derivatives:
+        """Return the sum of the logarithms of `at_least`, with its derivatives."""
+        return Derivatives(
+            float(np.log(self.at_least(floors)).sum()), np.empty(0), np.empty((0, 0))
+        )
+
     @internal  # noqa: B027
     def check(self, marks: Floats) -> None:
         """Refuse marks that the law cannot produce."""
@@ -111,12 +118,15 @@ class ExponentialSizes(MarkLaw):
 
     def at_least(self, marks: ArrayLike) -> Floats:
         """Return the probability that a mark is at least as large as each of `marks`."""
-        sizes = self.sizes(np.maximum(checks.floats("marks", marks), self.smallest))
-        if self.step:
-            sizes = self.step * np.ceil(sizes / self.step - LATTICE_SLACK)
+        sizes = self._sizes_from(checks.floats("marks", marks))
         room = np.maximum(self._span - sizes, 0.0)
         share = np.expm1(-self._rate * room) / math.expm1(-self._rate * self._span)
         return (np.exp(-self._rate * sizes) * np.abs(share))[()]
+
+    def _sizes_from(self, marks: Floats) -> Floats:
+        """Return the least size of a mark that is at least as large as each of `marks`."""
+        sizes = self.sizes(np.maximum(marks, self.smallest))
+        return self.step * np.ceil(sizes / self.step - LATTICE_SLACK) if self.step else sizes
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         sizes = -np.log1p(rng.random(n) * math.expm1(-self._rate * self._span)) / self._rate
@@ -140,6 +150,17 @@ class ExponentialSizes(MarkLaw):
             np.array([unit * (count * mean - total)]),
             np.array([[-(unit**2) * count * variance]]),
         )
+
+    def log_share(self, floors: Floats) -> Derivatives:
+        rate, unit, span = self._rate, self._rate_per_unit, self._span
+        sizes, repeats = np.unique(self._sizes_from(floors), return_counts=True)
+        total, moments = 0.0, np.zeros(2)
+        for size, count in zip(sizes.tolist(), repeats.tolist(), strict=True):
+            if size >= span:
+                return Derivatives(-math.inf, np.zeros(1), np.zeros((1, 1)))
+            total += count * (_log_area(rate, span - size) - _log_area(rate, span) - rate * size)
+            moments += count * (_moments(rate, span - size) - _moments(rate, span) + [size, 0])
+        return Derivatives(total, -unit * moments[:1], unit**2 * moments[1:, None])
 
     def check(self, marks: Floats) -> None:
         if len(marks) and marks.min() < self.smallest - _ROUNDING:

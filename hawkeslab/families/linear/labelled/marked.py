@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
-from hawkeslab._util.types import BaselineLike, Floats
+from hawkeslab._util.types import BaselineLike, Floats, internal
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline, as_shown
 from hawkeslab.families.linear.base import Channel, describe, require_causal, with_values
@@ -82,6 +82,11 @@ class MarkedHawkes(LabelledModel):
             with_values(self.kernel, params),
             with_values(self.marks, params),
         )
+
+    @internal
+    def with_marks(self, law: MarkLaw) -> MarkedHawkes:
+        """Return a copy with another law of marks."""
+        return dataclasses.replace(self, marks=law)
 
     def retimed(self, factor: float = 1.0, shift: float = 0.0) -> MarkedHawkes:
         factor, shift = checks.positive("factor", factor), checks.number("shift", shift)

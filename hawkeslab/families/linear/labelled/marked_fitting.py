@@ -23,6 +23,7 @@ from hawkeslab._util.types import (
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.steps import ConstantBaseline
 from hawkeslab.data.sequences import Record, stretches_of
+from hawkeslab.data.stretches import Stretches
 from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.kinds import KernelObjective
@@ -53,6 +54,7 @@ from hawkeslab.families.linear.scan import (
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.power_law import PowerLaw
+from hawkeslab.kernels.rate_mixture import RateMixture
 
 
 def fit_marked(
@@ -149,24 +151,24 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     branching_label = "Branching ratio, averaged over the marks:"
     takes_baseline = True
+    strength, growth = "productivity", "exponent"  # the names of these two parameters
 
     def __init__(self, template: MarkedHawkes, events: Record, fixed: Params) -> None:
         self._plain = Likelihood(Hawkes(template.background, 0.5, template.kernel), events, {})
-        self._marks, self._given = MarkTerm(template.marks, self._plain.seen, fixed), dict(fixed)
+        self._marks, self._given = self._mark_term(template, self._plain.seen, fixed), dict(fixed)
         super().__init__(
-            dataclasses.replace(template, marks=self._marks.law),
-            events,
-            self._marks.held | self._given,
+            template.with_marks(self._marks.law), events, self._marks.held | self._given
         )
         self.kernel, self._sums = template.kernel, template.sums(self.seen)
-        known = self._plain.domains | self._marks.domains | {"productivity": Domain(0.0)}
+        known = self._plain.domains | self._marks.domains | {self.strength: Domain(0.0)}
         self.domains = {name: known[name] for name in template.params}
 
+    def _mark_term(self, template: MarkedHawkes, seen: Stretches, fixed: Params) -> MarkTerm:
+        return MarkTerm(template.marks, seen, fixed)
+
     def on(self, data: Record) -> MarkedLikelihood:
-        template = dataclasses.replace(
-            self.template, marks=law_on(self.template.marks, stretches_of(data))
-        )
-        return MarkedLikelihood(template, data, self._given)
+        template = self.template.with_marks(law_on(self.template.marks, stretches_of(data)))
+        return type(self)(template, data, self._given)
 
     def varying_baseline(self) -> Baseline | None:
         return self._plain.varying_baseline()
@@ -178,8 +180,9 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         self, model: ModelLike, rng: np.random.Generator, max_events: int
     ) -> Callable[[], Record]:
         """A Poisson rival borrows the fitted law of marks."""
-        if not isinstance(model, MarkedHawkes):
-            model = MarkedHawkes(model.background, 0.0, 0.0, self.kernel, self.template.marks)
+        if not model.uses_marks:
+            calm = dataclasses.replace(self.template, baseline=model.background)
+            model = calm.replace(**{self.strength: 0.0})
         return super().simulator(model, rng, max_events)
 
     def evaluate(self, values: Floats) -> Derivatives:
@@ -188,16 +191,14 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
     def value(self, values: Floats) -> float:
         model = self.model(values)
-        return self._sums.loglik(0, model.channels[0], model.exponent) + self._marks.value(
-            model.marks
-        )
+        return model.loglik_on(self._sums) + self._marks.value(model.marks)
 
     @property
     def can_excite(self) -> bool:
-        return self.fixed.get("productivity") != 0
+        return self.fixed.get(self.strength) != 0
 
     def unidentified(self, values: Floats) -> set[str]:
-        return set() if self.excites(values) else {"exponent", *self.kernel.params}
+        return set() if self.excites(values) else {self.growth, *self.kernel.params}
 
     def uncounted(self, values: Floats) -> set[str]:
         return super().uncounted(values) | self.template.marks.params.keys()
@@ -206,7 +207,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         """Return the peaks of a scan over delays, at a few exponents and shapes."""
         poisson, family = self._plain.poisson, self.kernel
         is_tied_down = not poisson.params or bool(
-            self.fixed.keys() & {*poisson.params, "productivity"}
+            self.fixed.keys() & {*poisson.params, self.strength}
         )
         level = poisson if poisson.params else ConstantBaseline(self.mean_rate)
         by_share = _WeightedScorer(self._sums, level)
@@ -221,7 +222,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
 
         found, steps = [], [0.0, 0.5, 1.2] if isinstance(family, Exponential) else [0.0, 0.8]
         for by_share.exponent in self._marks.exponents(steps, self.fixed):
-            if isinstance(family, PowerLaw | Exponential):  # these need only a coarse grid
+            if isinstance(family, RateMixture | Exponential):  # these need only a coarse grid
                 tracks = [list(map(score, kernels)) for kernels in self._kernel_tracks()]
                 found += summits(tracks, is_grid=False) or tracks[0][:1]
             else:
@@ -250,10 +251,16 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         levels = {name: self.fixed.get(name, v) for name, v in poisson.scaled(0.5).params.items()}
         baseline, mass = poisson.replace(**levels), self._sums.mass(kernel, exponent, False)[0, 0]
         left = max(len(seen) - baseline.total_over(seen.spans), 0.1 * len(seen))
-        productivity = self.fixed.get("productivity", left / mass if mass > 1e-200 else 0.0)
+        productivity = left / mass if mass > 1e-200 else 0.0
+        if self.strength in self.fixed:
+            productivity = self.fixed[self.strength] / self._per_strength(kernel)
         value = self._sums.loglik(0, Channel(baseline, kernel, np.array([productivity])), exponent)
         gain = np.nan_to_num(value - self._plain.poisson_loglik, nan=-1e300, neginf=-1e300)
         return Trial(float(gain), kernel, productivity, baseline)
+
+    def _per_strength(self, kernel: Kernel) -> float:
+        """Return the value of the parameter `strength` that gives the channel a strength of 1."""
+        return 1.0
 
     def _vector(self, trial: Trial) -> Floats:
         baseline, poisson = trial.baseline, self._plain.poisson
@@ -261,43 +268,46 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
             baseline = poisson.scaled(baseline)
         own = (
             baseline.params
-            | {"productivity": trial.branching, "exponent": trial.exponent}
+            | {
+                self.strength: trial.branching * self._per_strength(trial.kernel),
+                self.growth: trial.exponent,
+            }
             | trial.kernel.params
         )
         return self.vector(self.template.params | own)
 
     def search(self, start: Params | None = None) -> Optimum:
         """Return the best maximum, or the Poisson process if excitation adds nothing to it."""
-        self.domains["productivity"] = Domain(0.0)
+        self.domains[self.strength] = Domain(0.0)
         idle = self.kernel.idle(1 / self.mean_rate)
-        quiet = self._plain.poisson.params | {"productivity": 0.0, "exponent": 0.0}
+        quiet = self._plain.poisson.params | {self.strength: 0.0, self.growth: 0.0}
         calm = self.vector(self.template.params | quiet | idle.params)
         points = self.starts()
         if start:
             guess = dict(zip(self.names, points[0] if points else calm, strict=True))
             points.append(self.vector(guess | dict(start)))
-        index = self.names.index("productivity")
+        index = self.names.index(self.strength)
         optima = [self.climb(point) for point in points if point[index]]
         optima = [optimum for optimum in optima if np.isfinite(optimum.derivatives.value)]
         best = (
             self.in_standard_order(self.with_better_dead_time(highest(optima))) if optima else None
         )
-        if best and self.fixed.get("productivity"):
+        if best and self.fixed.get(self.strength):
             return best
         # Productivity moves by factors, since its scale depends on the exponent; 0 is tried apart.
-        self.domains["productivity"] = BRANCHING
-        poisson = self.climb(calm, hold=["productivity", "exponent", *idle.params])
+        self.domains[self.strength] = BRANCHING
+        poisson = self.climb(calm, hold=[self.strength, self.growth, *idle.params])
         if best is None or poisson.derivatives.value > best.derivatives.value - 1e-7:
             return poisson
-        self.domains["productivity"] = Domain(0.0)
+        self.domains[self.strength] = Domain(0.0)
         return best
 
     def _about_evidence(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return a doubt if the excitation gains no more than chance often does."""
         model = self.model(optimum.values)
-        if not model.productivity or self.fixed.keys() & {"productivity", *model.background.params}:
+        if not model.branching or self.fixed.keys() & {self.strength, *model.background.params}:
             return []
-        extra = len({"productivity", "exponent", *model.kernel.params} - self.fixed.keys())
+        extra = len({self.strength, self.growth, *model.kernel.params} - self.fixed.keys())
         return doubts.about_evidence(optimum.derivatives.value - self._plain.poisson_loglik, extra)
 
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
@@ -310,12 +320,15 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
         )
 
     def explosion(self, optimum: Optimum) -> str:
-        branching = self.model(optimum.values).branching
+        branching = self.branching(optimum.values)
         if self._about_evidence(optimum):
             return (
                 f"The branching ratio is {branching:.3g}, but that is no sign of an explosion: "
                 "the data hardly show any excitation. Try hl.fit_poisson."
             )
+        return self._explosion_of(branching)
+
+    def _explosion_of(self, branching: float) -> str:
         cause = (
             "Productivity grows faster than large marks become rare: bound the marks with largest=."
             if math.isinf(branching)

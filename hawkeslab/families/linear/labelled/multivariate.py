@@ -320,20 +320,13 @@ class MultivariateHawkes(LabelledModel):
     @internal
     def codes_of(self, labels: Labels) -> Integers:
         """Return the position of each label in `types`."""
-        codes = type_codes(labels, self.types)
-        if (codes < 0).any():
-            raise ValueError(
-                f"There is no type {labels[codes < 0].tolist()[0]!r} in this model, whose types "
-                f"are {list(self.types)}. Name every type with types=."
-            )
-        return codes
+        return known_codes(labels, self.types)
 
     def _codes(self, events: Events | Stretches) -> Integers:
         return self.codes_of(required_labels(events, "types"))
 
     def _shown(self, codes: Integers) -> Labels:
-        is_mixed = len(set(map(type, self.types))) > 1
-        return np.array(self.types, dtype=object if is_mixed else None)[codes]
+        return labels_of(self.types)[codes]
 
     @property
     def channels(self) -> list[Channel]:
@@ -356,6 +349,22 @@ class MultivariateHawkes(LabelledModel):
         varying = "".join(dict.fromkeys(describe(None, baseline) for baseline in self.backgrounds))
         marks = f", {self.marks.noun}" if self.marks else ""
         return f"Hawkes process, {len(self.types)} types, {delays}{varying}{marks}"
+
+
+def known_codes(labels: Labels, types: tuple[object, ...]) -> Integers:
+    """Return the position of each label among a model's types."""
+    codes = type_codes(labels, types)
+    if (codes < 0).any():
+        raise ValueError(
+            f"There is no type {labels[codes < 0].tolist()[0]!r} in this model, whose types "
+            f"are {list(types)}. Name every type with types=."
+        )
+    return codes
+
+
+def labels_of(types: tuple[object, ...]) -> Labels:
+    """Return a model's types as an array, without turning numbers into text."""
+    return np.array(types, dtype=object if len(set(map(type, types))) > 1 else None)
 
 
 def link_name(source: object, target: object) -> str:

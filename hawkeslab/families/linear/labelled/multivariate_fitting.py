@@ -102,9 +102,7 @@ def _objective(
     fixed: Params | None = None,
 ) -> TypedLikelihood:
     seen = check_fittable(events)
-    labels = (
-        checked_types(types) if types is not None else like.types if like else _types_seen(seen)
-    )
+    labels = checked_types(types) if types is not None else like.types if like else types_seen(seen)
     if not 0 < (count := len(labels)) <= _MOST_TYPES:
         raise ValueError(
             f"There are {count} types, and a fit takes 1 to {_MOST_TYPES}. "
@@ -156,7 +154,8 @@ class _Sparsest(TypedLikelihood):
         return cast(TypedLikelihood, best.objective), best.optimum
 
 
-def _types_seen(seen: Stretches) -> tuple[TypesLike, ...]:
+def types_seen(seen: Stretches) -> tuple[TypesLike, ...]:
+    """Return the distinct types of some events, sorted."""
     labels = checked_types(dict.fromkeys(required_labels(seen, "types").tolist()))
     try:
         return tuple(sorted(labels))

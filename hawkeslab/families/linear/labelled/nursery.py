@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -21,6 +21,7 @@ class Brood(NamedTuple):
     codes: Integers
     marks: Floats
     parents: Integers
+    places: Floats  # with no columns, in a model without places
 
     def take(self, index: Index) -> Brood:
         """Return some of the events."""
@@ -34,10 +35,23 @@ class Breeding(NamedTuple):
     marks: MarkLaw | None
     growth: Callable[[Floats], Floats]  # the factor by which each mark scales a litter
     explode: Callable[[int], NoReturn]
+    # Given newborns and, row for row, their parents (None for immigrants), it gives them any
+    # places of their own, and leaves out those that go unrecorded.
+    settle: Callable[[Brood, Brood | None, np.random.Generator], Brood] | None
 
 
 def _join(broods: Sequence[Brood]) -> Brood:
     return Brood._make(np.concatenate(column) for column in zip(*broods, strict=True))
+
+
+def _at_least(wanted: float, batches: Iterator[Floats]) -> Floats:
+    """Join batches until they hold so many times, or run out."""
+    taken, count = [np.empty(0)], 0
+    for batch in batches:
+        taken.append(batch)
+        if (count := count + len(batch)) >= wanted:
+            break
+    return np.concatenate(taken)
 
 
 class Nursery:
@@ -52,18 +66,20 @@ class Nursery:
         paths: int,
         n: float,
     ) -> None:
-        self._channels, self._law, self._growth, self._refuse = breeding
+        self._channels, self._law, self._growth, self._refuse, self._settle = breeding
         (self._start, self._end), self._rng = window, rng
         self._max_events, self._paths, self._n = max_events, paths, n
         self._count = 0
         self._earliest = np.empty(0)
 
-    def grow(self, sources: Floats, codes: Integers, marks: Floats) -> Brood:
+    def grow(self, sources: Floats, codes: Integers, marks: Floats, places: Floats) -> Brood:
         """Return every event that follows the given past, parents before their children."""
-        immigrants = self._admit(
-            _join([self._immigrants(*each) for each in enumerate(self._channels)])
-        )
-        past = Brood(np.zeros(len(sources), np.int64), sources, codes, marks, np.empty(0, np.int64))
+        nobody = np.zeros(len(sources), np.int64)
+        past = Brood(nobody, sources, codes, marks, nobody, places)
+        arrivals = [
+            each for k, own in enumerate(self._channels) for each in self._immigrants(k, own)
+        ]
+        immigrants = self._admit(_join([past.take(slice(0)), *arrivals]))
         owed = self._children(past, self._paths)
         owed = owed._replace(
             path=self._rng.integers(self._paths, size=len(owed.times)),
@@ -98,18 +114,20 @@ class Nursery:
             count
         )
 
-    def _immigrants(self, code: int, channel: Channel) -> Brood:
+    def _immigrants(self, code: int, channel: Channel) -> Iterator[Brood]:
         # The immigrants of all paths together are one Poisson process, `paths` times as fast.
         baseline = channel.baseline.scaled(self._paths) if self._paths > 1 else channel.baseline
-        batches, count = [np.empty(0)], 0
-        if expected := baseline.total(self._start, self._end):
-            self._check_room(min(expected, self._n))
-            for batch in baseline.arrivals(self._start, self._end, self._rng):
-                batches.append(batch)
-                if (count := count + len(batch)) >= self._n:
-                    break
-        path, labels = self._rng.integers(self._paths, size=count), self._labels(code, count)
-        return Brood(path, np.concatenate(batches), *labels, np.full(count, IMMIGRANT))
+        if not (expected := baseline.total(self._start, self._end)):
+            return
+        self._check_room(min(expected, self._n))
+        batches, wanted = baseline.arrivals(self._start, self._end, self._rng), self._n
+        while wanted > 0 and len(times := _at_least(wanted, batches)):
+            path = self._rng.integers(self._paths, size=(count := len(times)))
+            unrelated = np.full(count, IMMIGRANT), np.empty((count, 0))
+            brood = Brood(path, times, *self._labels(code, count), *unrelated)
+            brood = self._settle(brood, None, self._rng) if self._settle else brood
+            wanted -= len(brood.times)
+            yield brood
 
     def _children(self, parents: Brood, copies: int) -> Brood:
         """Draw only the children born inside the window, however many are due after it."""
@@ -126,5 +144,7 @@ class Nursery:
             parent = np.searchsorted(running, total * (1 - rng.random(count)))
             delays = channel.kernel.isf(unborn[parent] - shares[parent] * rng.random(count))
             times = np.maximum(parents.times[parent] + delays, self._start)
-            broods.append(Brood(parents.path[parent], times, *self._labels(code, count), parent))
+            labels = self._labels(code, count)
+            brood = Brood(parents.path[parent], times, *labels, parent, np.empty((count, 0)))
+            broods.append(self._settle(brood, parents.take(parent), rng) if self._settle else brood)
         return _join(broods)

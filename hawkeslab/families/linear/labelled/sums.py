@@ -18,7 +18,32 @@ from hawkeslab.data.stretches import Edge, Stretches
 from hawkeslab.families.linear.base import Channel
 from hawkeslab.families.linear.likelihood import event_terms, window_terms
 from hawkeslab.kernels.base import BLOCK, Kernel
-from hawkeslab.kernels.pairwise import Parents
+from hawkeslab.kernels.pairwise import Parents, pair_sums
+
+
+def observed_mass(kernel: Kernel, parents: Parents, seen: Stretches, derivatives: bool) -> Floats:
+    """Return [row, w, c]: the weighted share of the sources' litters that is due in observed time."""
+    total = _due(kernel, parents, seen.edges[0], derivatives)
+    for edge in seen.edges[1:]:
+        total += edge.sign * _due(kernel, parents, edge, derivatives)
+    if seen.has_gaps and len(seen.gaps.opens):
+        total -= kernel.gap_mass(parents, seen.gaps, derivatives)
+    return total
+
+
+def _due(kernel: Kernel, parents: Parents, edge: Edge, derivatives: bool) -> Floats:
+    """Return [row, w, c]: the weighted sum of cdf(now - t_j) over an edge's sources."""
+    (_, times, now, index), count, types = edge, len(edge.times), parents.count_of_types
+    parents = Parents(times, parents.codes[index], types, parents.weights[:, index])
+    recent = int(times.searchsorted(now - kernel.reach))
+    total = np.zeros((kernel.row_count(derivatives), len(parents.weights), types))
+    for row, weights in zip(total[0], parents.weights, strict=True):
+        row += np.bincount(parents.codes[:recent], weights[:recent], types)
+    for first in range(recent, count, BLOCK):
+        block = slice(first, min(first + BLOCK, count))
+        rows = kernel.cdf_rows(now - parents.times[block], derivatives)
+        total += (parents.by_type(block) @ rows.T).transpose(2, 0, 1)
+    return total
 
 
 class LabelledSums:
@@ -66,28 +91,24 @@ class LabelledSums:
         """Return G[row, c]: the children due in observed time, per unit of strength."""
         key, latest = (kernel, exponent, derivatives), self._latest_mass
         if key != latest[0]:  # channels often share a kernel
-            parents, seen = self._parents(exponent, derivatives), self.seen
-            total = self._due(kernel, parents, seen.edges[0], derivatives)
-            for edge in seen.edges[1:]:
-                total += edge.sign * self._due(kernel, parents, edge, derivatives)
-            if seen.has_gaps and len(seen.gaps.opens):
-                total -= kernel.gap_mass(parents, seen.gaps, derivatives)
+            total = observed_mass(
+                kernel, self._parents(exponent, derivatives), self.seen, derivatives
+            )
             latest = self._latest_mass = key, self._as_rows(total, len(kernel.params))
         return latest[1]
 
-    def _due(self, kernel: Kernel, parents: Parents, edge: Edge, derivatives: bool) -> Floats:
-        """Return [row, w, c]: the weighted sum of cdf(now - t_j) over an edge's sources."""
-        (_, times, now, index), count = edge, len(edge.times)
-        parents = Parents(times, self.codes[index], self.count, parents.weights[:, index])
-        recent = int(times.searchsorted(now - kernel.reach))
-        total = np.zeros((kernel.row_count(derivatives), len(parents.weights), self.count))
-        for row, weights in zip(total[0], parents.weights, strict=True):
-            row += np.bincount(parents.codes[:recent], weights[:recent], self.count)
-        for first in range(recent, count, BLOCK):
-            block = slice(first, min(first + BLOCK, count))
-            rows = kernel.cdf_rows(now - parents.times[block], derivatives)
-            total += (parents.by_type(block) @ rows.T).transpose(2, 0, 1)
-        return total
+    def masses_by(self, moments: Floats, kernel: Kernel, exponent: float) -> Floats:
+        """Return G[row, c, i] for the children that are due by each moment of a single record."""
+        parents, stop = self._parents(exponent, True), self.seen.sources.searchsorted(moments)
+        sums = pair_sums(
+            lambda age: kernel.cdf_rows(age, True)[:, None, None],
+            (kernel.row_count(True), len(parents.weights), self.count),
+            parents.times,
+            moments,
+            (0 * stop, stop),
+            parents.by_type,
+        )
+        return self._as_rows(sums, len(kernel.params))
 
     def loglik(self, target: int, channel: Channel, exponent: float) -> float:
         """Return one channel's term of the log-likelihood."""

@@ -235,6 +235,7 @@ class Likelihood(KernelObjective[Hawkes]):
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         """Return doubts about the events, the evidence for excitation, and empty cells."""
         found = doubts.about_events(self.seen)
+        found += doubts.about_regularity(self.seen) if self.can_excite else []
         model = self.model(optimum.values)
         if model.branching and "branching" not in self.fixed:
             extra = 1 + len(model.kernel.params.keys() - self.fixed.keys())

@@ -1,0 +1,1 @@
+"""The ETAS model in Ogata's parameters, for any p > 0 and for incomplete catalogues."""
