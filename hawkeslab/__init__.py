@@ -26,6 +26,7 @@ from hawkeslab.data.sequences import Sequences
 from hawkeslab.engine.checking.comparison import compare
 from hawkeslab.engine.checking.declustering import decluster
 from hawkeslab.engine.checking.model_check import check_model
+from hawkeslab.engine.checking.residuals import filter_counts
 from hawkeslab.engine.checking.spectral import diagnose_counts
 from hawkeslab.engine.checking.time_change import diagnose
 from hawkeslab.engine.fitting.door import fit
@@ -37,6 +38,7 @@ from hawkeslab.engine.forecasting.resimulation import resimulate
 from hawkeslab.engine.general.parameter import Parameter
 from hawkeslab.engine.model import Model
 from hawkeslab.engine.studies.run import study
+from hawkeslab.families.counts import choice as _choice  # noqa: F401
 from hawkeslab.families.counts.inar import inar
 from hawkeslab.families.counts.local import LocalHawkes
 from hawkeslab.families.counts.local_whittle import local_whittle
@@ -122,6 +124,7 @@ __all__ = [
     "diagnose_counts",
     "errors",
     "excitation_test",
+    "filter_counts",
     "final_size",
     "fit",
     "fit_em",

@@ -25,6 +25,7 @@ __all__ = [
     "RegularityWarning",
     "SupercriticalWarning",
     "TiesWarning",
+    "TooManyEventsError",
     "UnfittableError",
     "UnidentifiedWarning",
     "WideBinsWarning",
@@ -38,6 +39,10 @@ class ExplosionError(ValueError):
 
 class UnfittableError(ValueError):
     """The data, though well formed, cannot support the fit: too few events, for instance."""
+
+
+class TooManyEventsError(UnfittableError):
+    """Counts are too large for the method that was chosen. Whittle's method takes any."""
 
 
 class BoundError(ValueError):

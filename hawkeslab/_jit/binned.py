@@ -19,12 +19,10 @@ _TINY = 1e-290  # below this, arithmetic turns subnormal and slow
 
 
 @jit
-def one_family(
-    branching: float, width: float, shift: int, weights: Floats, out: Floats, total: Floats
-) -> None:
-    """Follow one unborn child and its descendants through a bin that is `width` mean delays wide.
+def one_family(branching: float, shift: int, weights: Floats, out: Floats, total: Floats) -> None:
+    """Follow one unborn child and its descendants through a bin.
 
-    `out` gets the table g at the bin's end, and `total` its integral over the bin. Each event
+    `out` gets the table g at the bin's end, and `total` its integral, in mean delays. Each event
     moves k on by `shift`, which is 0 if nobody counts. This is uniformisation: chances to give
     birth come at the rate of the highest state, and `weights[j]` is the probability of j of them.
     """

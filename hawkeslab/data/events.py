@@ -539,7 +539,7 @@ def as_events(events: EventsLike) -> Events:
     if isinstance(events, Counts):
         raise NotApplicableError(
             "This needs event times, but got Counts, which keep only totals per bin. Give the "
-            "events if you have them. Counts serve hl.fit, diagnose, compare, forecast and backtest."
+            "events if you have them. Counts serve hl.fit, filter_counts, diagnose, forecast and the like."
         )
     if isinstance(events, Timeline):
         raise NotApplicableError("This needs a single sequence. Take one of them, as in runs[0].")

@@ -48,7 +48,9 @@ def model_and_record(model: ModelLike, events: EventsLike) -> tuple[Model, Recor
     return model, as_record(events)
 
 
-def model_and_counts(model: ModelLike, counts: CountsLike) -> tuple[CountModel, Counts]:
+def model_and_counts(
+    model: ModelLike, counts: CountsLike, *, is_steady: bool = True
+) -> tuple[CountModel, Counts]:
     """Accept a model with counts, or a fit to counts, whose own are then the default."""
     if isinstance(own := data_of(model), Counts) and not isinstance(counts, Counts):
         counts = own if counts is None else Counts(counts, own.binsize)
@@ -59,8 +61,26 @@ def model_and_counts(model: ModelLike, counts: CountsLike) -> tuple[CountModel, 
         )
     if counts is None:
         raise TypeError("Give the counts after the model, or give a fit from hl.whittle.")
-    model.steady_at(1.0)
+    if is_steady:
+        model.steady_at(1.0)
     return model, as_counts(counts).whole_bins()
+
+
+def is_filtered(subject: ModelLike) -> bool:
+    """Return whether counts are to be judged by their exact law, and not by a spectrum."""
+    if not (isinstance(model := model_of(subject), CountModel) and model.has_filter):
+        return False
+    if (
+        isinstance(subject, Fit)
+        and isinstance(subject.data, Counts)
+        and subject.objective.is_likelihood
+    ):
+        return True
+    try:
+        model.steady_at(1.0)
+    except NotApplicableError:
+        return True
+    return False
 
 
 def _described(thing: object) -> str:

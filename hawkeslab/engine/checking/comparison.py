@@ -12,9 +12,9 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import FromPandas, Seed, Unchecked, internal
 from hawkeslab.data.counts import Counts
 from hawkeslab.engine.checking import spectral
-from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
-from hawkeslab.engine.checking.time_change import ks_distance, same_events
-from hawkeslab.engine.fitting.registry import objective_for, poisson_rival
+from hawkeslab.engine.checking.pvalues import format_pvalue, ks_distance, monte_carlo_pvalue
+from hawkeslab.engine.checking.time_change import same_events
+from hawkeslab.engine.fitting.registry import is_model, objective_for, poisson_rival
 from hawkeslab.engine.fitting.result import Fit, estimate
 from hawkeslab.engine.screening.rivals import screened
 from hawkeslab.errors import NotApplicableError
@@ -43,12 +43,19 @@ class Comparison(Summarised):
     @internal
     def criterion(self) -> tuple[str, list[float]]:
         """Return the name of what ranks the fits, and its value for each."""
-        name, fits = "penalised contrast" if self._is_of_counts else "AIC", list(self.fits.values())
+        name, fits = (
+            "penalised contrast" if self._is_by_contrast else "AIC",
+            list(self.fits.values()),
+        )
         return name, [2 * fit.n_params - 2 * h for fit, h in zip(fits, _heights(fits), strict=True)]
 
     @property
     def _is_of_counts(self) -> bool:
         return isinstance(self.best.data, Counts)
+
+    @property
+    def _is_by_contrast(self) -> bool:
+        return not all(fit.objective.is_likelihood for fit in self.fits.values())
 
     def _columns(self) -> dict[str, list[float]]:
         fits, (name, scores) = list(self.fits.values()), self.criterion()
@@ -56,15 +63,17 @@ class Comparison(Summarised):
             "parameters": [fit.n_params for fit in fits],
             "branching": [fit.branching for fit in fits],
         }
-        if self._is_of_counts:
+        if self._is_by_contrast:
             return columns | {"contrast": [-height for height in _heights(fits)], name: scores}
-        gaps = [np.diff(fit.model.residuals(fit.data), prepend=0.0) for fit in fits]
-        return columns | {
+        columns |= {
             "loglik": [fit.loglik for fit in fits],
             name: scores,
             "BIC": [fit.bic for fit in fits],
-            "KS distance": [ks_distance(-np.expm1(-gap)) for gap in gaps],
         }
+        if self._is_of_counts:
+            return columns
+        gaps = [np.diff(fit.model.residuals(fit.data), prepend=0.0) for fit in fits]
+        return columns | {"KS distance": [ks_distance(-np.expm1(-gap)) for gap in gaps]}
 
     @property
     def table(self) -> FromPandas:
@@ -90,7 +99,7 @@ class Comparison(Summarised):
         lead = (
             "The penalised contrast, 2 contrast + 2 parameters, is shown above the lowest. It would "
             "be AIC if counts were Gaussian, so small differences mean little."
-            if self._is_of_counts
+            if self._is_by_contrast
             else "AIC and BIC are shown above the lowest."
         )
         notes = [f"{lead} The best of these may still fit badly."]
@@ -110,8 +119,9 @@ def compare(*candidates: Unchecked, bootstrap: int = 0, seed: Seed = None) -> Co
     Call it with fits, `compare(first, second)`, or with data and any number of kernels or models,
     `compare(events, "gamma", hl.RenewalHawkes)`. Data alone try the exponential and power law.
 
-    Fits to counts have no likelihood. Whittle's contrast of each fitted model takes its place,
-    summed over stretches of the record if one of them drifts.
+    Unless every fit to some counts is exact, Whittle's contrast of each fitted model takes the
+    likelihood's place, summed over stretches of the record if one of them drifts. Kernels that are
+    named for counts are fitted by Whittle's method.
 
     The likelihood ratio against Poisson is not chi-squared, since branching 0 is a boundary at
     which the kernel vanishes. With `bootstrap` > 0 its p-value comes from that many refits to
@@ -122,10 +132,7 @@ def compare(*candidates: Unchecked, bootstrap: int = 0, seed: Seed = None) -> Co
     first, others = candidates[0], candidates[1:]
     data = first.data if isinstance(first, Fit) else first
     wanted = candidates if isinstance(first, Fit) else others or ("exponential", "powerlaw")
-    fits = [
-        each if isinstance(each, Fit) else screened(estimate(objective_for(data, kernel=each)))
-        for each in wanted
-    ]
+    fits = [each if isinstance(each, Fit) else _fitted(data, each) for each in wanted]
     _check_comparable(fits)
     rng, repeats = checks.generator(seed), checks.whole("bootstrap", bootstrap, least=0)
     named: dict[str, Fit] = {}
@@ -148,6 +155,11 @@ def compare(*candidates: Unchecked, bootstrap: int = 0, seed: Seed = None) -> Co
     )
 
 
+def _fitted(data: Unchecked, wanted: Unchecked) -> Fit:
+    method = "whittle" if isinstance(data, Counts) and not is_model(wanted) else None
+    return screened(estimate(objective_for(data, kernel=wanted, method=method)))
+
+
 def _check_comparable(fits: list[Fit]) -> None:
     data = fits[0].data
     if not all(same_events(data, fit.data) or spectral.same_counts(data, fit.data) for fit in fits):
@@ -161,6 +173,11 @@ def _check_comparable(fits: list[Fit]) -> None:
         raise NotApplicableError(
             "A penalised fit has no likelihood to rank by. Refit with no penalty, or with penalty='bic'."
         )
+    if len({fit.model.uses_places for fit in fits}) > 1:
+        raise NotApplicableError(
+            "A spatial likelihood covers the places as well as the times, so it cannot be ranked "
+            "against one of the times alone. Fit every model with hl.SpatialHawkes or hl.SpatialETAS."
+        )
     if len({fit.model.types is None for fit in fits}) > 1:
         raise NotApplicableError(
             "A multivariate likelihood covers the types as well as the times, so it cannot be "
@@ -171,7 +188,7 @@ def _check_comparable(fits: list[Fit]) -> None:
 
 def _heights(fits: list[Fit]) -> list[float]:
     """Return each fit's log-likelihood or, for counts, minus its contrast."""
-    if not isinstance(fits[0].data, Counts):
+    if all(fit.objective.is_likelihood for fit in fits):
         return [fit.loglik for fit in fits]
     drifts = any(fit.model.drifts for fit in fits)
     return [-spectral.contrast(fit.model, fit.data, drifts) for fit in fits]

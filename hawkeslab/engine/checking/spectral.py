@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hawkeslab._util import checks
-from hawkeslab._util.report import Report, Summarised, report
+from hawkeslab._util.report import Report, Summarised
 from hawkeslab._util.types import CountsLike, Floats, ModelLike, Seed
 from hawkeslab.data.counts import Counts
-from hawkeslab.engine.checking.pvalues import monte_carlo_pvalue
+from hawkeslab.engine.checking.pvalues import joint_report, ranked_together
 from hawkeslab.engine.count_model import CountModel, fittable
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.fitting.rival import Rival
@@ -52,15 +52,10 @@ class CountDiagnosis(Summarised):
 
     def summary(self) -> Report:
         """Return a table of the tests."""
-        rows = [
-            (label, f"{self.statistics[name]:.2f}", f"{self.pvalues[name]:.3f}")
-            for name, label in _QUESTIONS.items()
-        ]
-        verdict = "evidence" if self.pvalue <= 0.05 else "no clear evidence"
-        notes = [f"Together p = {self.pvalue:.3f}: {verdict} against the model.", self._source]
-        notes += [f"A rival explanation: {rival.advice}" for rival in self.rivals]
-        header = ("test", "statistic", "p-value")
-        return report(f"{self.title}, checked against counts", rows, header, notes)
+        notes = [self._source, *(f"A rival explanation: {rival.advice}" for rival in self.rivals)]
+        return joint_report(
+            self.title, _QUESTIONS, self.statistics, self.pvalues, self.pvalue, notes
+        )
 
 
 def same_counts(first: object, second: object) -> bool:
@@ -161,16 +156,9 @@ def diagnose_counts(
         )
     observed = _statistics(model, counts, lags)
     table = np.array([observed, *(_statistics(*pair, lags) for pair in pairs)])
-    # Each row's own p-values; the smallest of them is then a statistic like any other.
-    ordered = np.sort(table, axis=0)
-    ranks = [np.searchsorted(ordered[:, k], table[:, k]) for k in range(len(observed))]
-    pvalues = 1 - np.transpose(ranks) / len(table)
-    extremity = -pvalues.min(axis=1)
     return CountDiagnosis(
         *spectral_ratios(model, counts),
-        dict(zip(_QUESTIONS, map(float, observed), strict=True)),
-        dict(zip(_QUESTIONS, pvalues[0].tolist(), strict=True)),
-        monte_carlo_pvalue(extremity[0], extremity[1:]),
+        *ranked_together(_QUESTIONS, table),
         model.title,
         f"The p-values come from {len(table) - 1} {how}simulations.",
         screened(fit).rivals if how else (),

@@ -12,13 +12,14 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, Floats, ForEventsOrCounts, ModelLike, Seed
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import Record, Sequences, stretches_of
-from hawkeslab.engine.checking.pvalues import format_pvalue, monte_carlo_pvalue
+from hawkeslab.engine.checking.pvalues import format_pvalue, ks_distance, monte_carlo_pvalue
+from hawkeslab.engine.checking.residuals import diagnose_residuals
 from hawkeslab.engine.checking.spectral import diagnose_counts
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.fitting.rival import Rival
 from hawkeslab.engine.model import Model
 from hawkeslab.engine.screening.rivals import screened
-from hawkeslab.engine.subject import is_about_counts, model_and_record
+from hawkeslab.engine.subject import is_about_counts, is_filtered, model_and_record
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,7 +107,9 @@ def diagnose(
     Parameters
     ----------
     model : a model, or a `Fit`
-    events : optional for a fit. Counts go to `diagnose_counts`
+    events : optional for a fit
+        Counts go to `diagnose_counts`; but after an exact fit, or under a
+        model with no steady state, their residuals are tested
     lags : the number of autocorrelations in the test of independence
 
     Examples
@@ -116,6 +119,8 @@ def diagnose(
     >>> diagnose(hl.fit_poisson(events), seed=1).ks_pvalue
     0.005
     """
+    if is_about_counts(model, events) and is_filtered(model):
+        return diagnose_residuals(model, events, bootstrap, lags, seed)
     if is_about_counts(model, events):
         return diagnose_counts(model, events, bootstrap=bootstrap, lags=lags, seed=seed)
     fit = model if isinstance(model, Fit) else None
@@ -213,12 +218,6 @@ def _gaps(residuals: Floats) -> Floats:
 
 def _uniforms(residuals: Floats) -> Floats:
     return -np.expm1(-_gaps(residuals))
-
-
-def ks_distance(uniforms: Floats) -> float:
-    """Return the largest gap between the values' distribution function and the uniform one."""
-    below = np.sort(uniforms) - np.arange(len(uniforms)) / len(uniforms)
-    return float(max(below.max(), 1 / len(uniforms) - below.min()))
 
 
 def _statistics(residuals: Floats, lags: int) -> tuple[float, Floats, float]:

@@ -47,9 +47,10 @@ def fit(
         warn of the likeliest. Turn it off to save the time in a loop.
     **options
         Those of `fit_marked`, `fit_multivariate`, `fit_renewal` or `local_whittle`, for their
-        models. For `Hawkes`, `method="em"` brings those of `fit_em`; and on counts, "whittle" or
-        "inar" those of `whittle` or `inar`. Counts with no method get the best one that we
-        have, which today is Whittle's.
+        models; other models list theirs. For `Hawkes`, `method="em"` brings those of `fit_em`.
+        Counts get the exact likelihood if the kernel is exponential; otherwise stochastic EM; and
+        Whittle's method where that cannot go, or with `match_mean`. To choose, give `method`:
+        "exact", "sem" (with `rounds` and `seed`), "moments" (with `lags`), "whittle" or "inar".
 
     Examples
     --------

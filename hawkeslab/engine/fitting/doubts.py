@@ -81,8 +81,8 @@ def remedy_for_ties(events: Stretches) -> str:
             f"events.without_repeats(within={step / 2:.3g}); if not, events.jitter(seed=1)."
         )
     return (
-        f"Times this coarse are counts: fit them as such, with hl.fit(events.bin({step:.12g}), "
-        "match_mean=True). Jitter would blur the kernel."
+        f"Times this coarse are counts: fit them as such, with hl.fit(events.bin({step:.12g})). "
+        "Jitter would blur the kernel."
     )
 
 

@@ -127,7 +127,7 @@ class KernelObjective(EventObjective[EventFamily]):
 
 
 class CountObjective(Objective[Family, Counts]):
-    """An objective on counts, which is no likelihood."""
+    """An objective on counts, which as a rule is no likelihood."""
 
     is_likelihood = False
 

@@ -125,13 +125,6 @@ def _builders(kind: type | None) -> dict[type, dict[str, Builder]]:
     return {data: methods for by_data in inherited for data, methods in by_data.items()}
 
 
-def poisson_options(data: DataLike) -> dict[str, Option]:
-    """Return the options that make the default family a Poisson process."""
-    return {"fixed": {"branching": 0.0}} | (
-        {"match_mean": True} if isinstance(data, Counts) else {}
-    )
-
-
 def poisson_rival(fit: Fit) -> Fit:
     """Fit a Poisson process, with the same kind of baseline, to the same data."""
-    return estimate(fit.objective.rival() or objective_for(fit.data, **poisson_options(fit.data)))
+    return estimate(fit.objective.rival() or objective_for(fit.data, fixed={"branching": 0.0}))

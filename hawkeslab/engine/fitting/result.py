@@ -144,9 +144,10 @@ class Fit(Summarised):
 
     @property
     def loglik(self) -> float:
-        """The log-likelihood at the estimates, without any penalty. A fit to counts has none.
+        """The log-likelihood at the estimates, without any penalty.
 
-        With marks it is that of the times given the marks, and with types that of both.
+        With marks it is that of the times given the marks, and with types or places that of both.
+        Of the fits to counts, only the exact one has it.
         """
         value = self.objective.loglik(self.optimum)
         return self._maximised_likelihood() if value is None else value
@@ -168,7 +169,7 @@ class Fit(Summarised):
     def contrast(self) -> float:
         """The minimised Whittle contrast: lower is better, on the same counts."""
         if not self.objective.is_contrast:
-            remedy = "hl.compare" if isinstance(self.data, Counts) else "fit.loglik"
+            remedy = "fit.loglik" if self.objective.is_likelihood else "hl.compare"
             raise NotApplicableError(
                 f"A fit by {self.objective.method} has no contrast. Use {remedy}."
             )

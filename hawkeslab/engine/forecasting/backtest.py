@@ -199,8 +199,8 @@ def backtest(
                     "Or give a later first=, or a longer window=."
                 ) from None
             doubts.update({type(warning).__name__ for warning in fit.warnings})
-            models = (fit.model, poisson_rival(fit).model)
-        for name, each in zip(_RIVALS, models, strict=True):
+            fits = (fit, poisson_rival(fit))
+        for name, each in zip(_RIVALS, fits, strict=True):
             *made, samples = record.forecast(each, origin, horizon, rng, paths, level)
             rows[name].append((*made, crps(samples, observed[index])))
         if progress:

@@ -1,6 +1,7 @@
 """Forecasts of future counts from past counts alone.
 
-The mean is the best linear predictor under the model's autocovariance. A branching process
+Where the counts have an exact likelihood, futures are simulated from the filter's last state.
+Otherwise the mean is the best linear predictor under the model's autocovariance. A branching process
 varies more when more is expected, so the predictor's error variance is scaled by the forecast
 over the long-run mean. Intervals come from the generalised Poisson law with that mean and
 variance: the law of the total size of a Poisson number of families.
@@ -9,6 +10,7 @@ variance: the law of the total size of a Poisson number of families.
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +18,19 @@ import scipy
 
 from hawkeslab._util import checks
 from hawkeslab._util.report import Report, Summarised, report
-from hawkeslab._util.types import CountsLike, Floats, LengthLike, ModelLike, Seed, internal
+from hawkeslab._util.types import (
+    CountsLike,
+    Floats,
+    Integers,
+    LengthLike,
+    ModelLike,
+    Seed,
+    internal,
+)
 from hawkeslab.data.counts import Counts
 from hawkeslab.engine.count_model import Steady
 from hawkeslab.engine.fitting.result import Fit
-from hawkeslab.engine.subject import model_and_counts
+from hawkeslab.engine.subject import is_filtered, model_and_counts
 
 _MOST_PAST = 600
 _MOST_AHEAD = 5000
@@ -36,6 +46,9 @@ class CountForecast(Summarised):
     _means: Floats
     _variances: Floats
     _drifts: bool
+    _samples: Integers | None = (
+        None  # the same columns for each simulated path, in place of variances
+    )
 
     @property
     def means(self) -> Floats:
@@ -59,12 +72,21 @@ class CountForecast(Summarised):
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Return limits for the number of new events over the whole horizon."""
-        return _limits(self._means[:, -1], self._variances[:, -1], checks.level(level))
+        return self._limits(-1, checks.level(level))
+
+    def _limits(self, column: int, level: float) -> tuple[float, float]:
+        low, high = self._quantiles(column, np.array([1 - level, 1 + level]) / 2).tolist()
+        return low, high
+
+    def _quantiles(self, column: int, shares: Floats) -> Floats:
+        if self._samples is None:
+            return _quantiles(self._means[:, column], self._variances[:, column], shares)
+        return np.quantile(self._samples[:, column], shares, method="inverted_cdf").astype(float)
 
     def band(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """Return the lower and the upper limit for the count in each future bin."""
-        columns = zip(self._means.T[:-1], self._variances.T[:-1], strict=True)
-        low, high = np.transpose([_limits(*column, checks.level(level)) for column in columns])
+        level = checks.level(level)
+        low, high = np.transpose([self._limits(k, level) for k in range(len(self.means))])
         return low, high
 
     def summary(self) -> Report:
@@ -81,8 +103,7 @@ class CountForecast(Summarised):
     @internal
     def spread_evenly(self, count: int) -> Floats:
         """Return so many quantiles of the number of new events, which stand for its law."""
-        shares = (np.arange(count) + 0.5) / count
-        return _quantiles(self._means[:, -1], self._variances[:, -1], shares)
+        return self._quantiles(-1, (np.arange(count) + 0.5) / count)
 
 
 def forecast_counts(
@@ -91,19 +112,22 @@ def forecast_counts(
     horizon: LengthLike = None,
     seed: Seed = None,
     *,
+    paths: int = 2000,
     uncertainty: bool = False,
 ) -> CountForecast:
     """Forecast the counts in the bins that follow, with any kernel.
 
     Parameters
     ----------
-    model : a stationary model, or a `Fit`; one that drifts is held as it is at the window's end
+    model : a model or a `Fit`; one that drifts is held as it is at the window's end
+        Only with the exponential kernel may it lack a steady state.
     counts : Counts, optional
         By default a fit's own.
     horizon : float or duration
         How far ahead, in the counts' unit of time: a whole number of bins.
+    paths : the number of simulated futures, after an exact fit or without a steady state
     uncertainty : bool
-        For a fit, allow for the error of its estimates. Only this uses `seed`.
+        For a fit, allow for the error of its estimates. Only this and `paths` use `seed`.
 
     Examples
     --------
@@ -117,7 +141,7 @@ def forecast_counts(
             "Cut the events at an edge with events.window(end=...) before binning them."
         )
     fit = model
-    model, counts = model_and_counts(model, counts)
+    model, counts = model_and_counts(model, counts, is_steady=not is_filtered(fit))
     if horizon is None:
         raise TypeError("Say how far ahead to forecast, as in horizon=4.")
     bins = counts.read_length("horizon", horizon) / counts.binsize
@@ -130,6 +154,15 @@ def forecast_counts(
         raise ValueError("uncertainty=True needs a fit, which knows its errors, not a model.")
     rng = checks.generator(seed)
     models = fit.plausible_models(_PLAUSIBLE_MODELS, rng) if uncertainty else [model]
+    if is_filtered(fit):
+        share = math.ceil(checks.whole("paths", paths) / len(models))
+        means, samples = zip(
+            *(each.future_counts(counts, round(bins), share, rng) for each in models), strict=True
+        )
+        means, samples = (
+            np.column_stack([rows, rows.sum(axis=1)]) for rows in map(np.vstack, (means, samples))
+        )
+        return CountForecast(counts, means, np.empty(0), False, samples)
     moments = np.array([_moments(each.steady_at(1.0), counts, round(bins)) for each in models])
     return CountForecast(counts, moments[:, 0], moments[:, 1], model.drifts)
 
@@ -157,11 +190,6 @@ def _predictor(
     weights = np.linalg.solve(covariance[abs(past[:, None] - past)], links)
     of_sum = 2 * covariance[:ahead] @ np.arange(ahead, 0, -1) - ahead * covariance[0]
     return weights, np.append(np.full(ahead, covariance[0]), of_sum) - (weights * links).sum(axis=0)
-
-
-def _limits(means: Floats, variances: Floats, level: float) -> tuple[float, float]:
-    low, high = _quantiles(means, variances, np.array([1 - level, 1 + level]) / 2).tolist()
-    return low, high
 
 
 def _quantiles(means: Floats, variances: Floats, shares: Floats) -> Floats:

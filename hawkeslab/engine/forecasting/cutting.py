@@ -57,7 +57,7 @@ class Timed:
 
     def forecast(
         self,
-        model: ModelLike,
+        fit: ModelLike,
         origin: float,
         horizon: float,
         rng: np.random.Generator,
@@ -67,7 +67,7 @@ class Timed:
         """Forecast that number from what came before."""
         mean, samples = 0.0, np.zeros(paths, dtype=np.int64)
         for run in self._watching(origin, origin + horizon):
-            ahead = forecast(model, run.window(end=origin), horizon, rng, paths=paths)
+            ahead = forecast(fit.model, run.window(end=origin), horizon, rng, paths=paths)
             mean, samples = mean + ahead.mean, samples + np.resize(ahead.samples, paths)
         low, high = map(float, predictive_interval(samples, level))
         return mean, low, high, samples.astype(float)
@@ -117,7 +117,7 @@ class Binned:
 
     def forecast(
         self,
-        model: ModelLike,
+        fit: ModelLike,
         origin: float,
         horizon: float,
         rng: np.random.Generator,
@@ -125,6 +125,6 @@ class Binned:
         level: float,
     ) -> Made:
         """Forecast that number from what came before."""
-        ahead = forecast(model, self.between(self.data.start, origin), horizon, rng)
+        ahead = forecast(fit, self.between(self.data.start, origin), horizon, rng, paths=paths)
         low, high = ahead.interval(level)
         return ahead.mean, low, high, ahead.spread_evenly(paths)

@@ -65,7 +65,7 @@ def forecast(
     if horizon is None and isinstance(model, Fit) and _is_a_length(events):
         events, horizon = None, events
     if is_about_counts(model, events):
-        return forecast_counts(model, events, horizon, seed, uncertainty=uncertainty)
+        return forecast_counts(model, events, horizon, seed, paths=paths, uncertainty=uncertainty)
     if horizon is None:
         raise TypeError("Say how far to look ahead, as in forecast(fit, horizon=10).")
     if isinstance(data_of(model, events), Sequences):

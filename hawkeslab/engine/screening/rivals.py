@@ -83,25 +83,23 @@ def _of_the_rate(
 
 
 def _of_counts(fit: Fit, counts: Counts) -> tuple[Rival, ...]:
-    """Judge events spread over the bins, since only a fit to times takes a varying baseline."""
-    total = int(counts.values.sum())
+    """Judge events spread over the bins, which can be refitted quickly with any baseline."""
+    total, shape = int(counts.values.sum()), fit.objective.varying_baseline()
     if not FEWEST_EVENTS <= total <= _MOST_COUNTED:
         return ()
 
     def suspicions(events: Events) -> list[Suspicion]:
-        return list(
-            _of_the_rate(
-                events, stretches_of(events), waits.Waits(np.diff(events.times)), None, None
-            )
-        )
+        between = waits.Waits(np.diff(events.times))
+        return list(_of_the_rate(events, stretches_of(events), between, shape, None))
 
     if total > _SCREENED_COUNTS:  # thinning keeps every pattern in the rate
         few = np.diff(np.floor(counts.values.cumsum() * (_SCREENED_COUNTS / total)), prepend=0)
-        if not suspicions(Events.from_counts(Counts(few, counts.binsize).masked_like(counts), 1)):
+        thinned = Counts(few, counts.binsize, start=counts.start).masked_like(counts)
+        if not suspicions(Events.from_counts(thinned, 1)):
             return ()
     if not (found := suspicions(events := Events.from_counts(counts, seed=1))):
         return ()
-    plain = estimate(objective_for(events))
+    plain = estimate(objective_for(events, baseline=shape))
     return _ranked([_confirmed(plain, each, _FROM_COUNTS) for each in found])
 
 

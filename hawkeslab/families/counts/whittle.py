@@ -67,8 +67,8 @@ def whittle(
     )
 
 
-@estimator(None, Hawkes, of=Counts, method="whittle", is_default=True)
-def _objective(
+@estimator(None, Hawkes, of=Counts, method="whittle")
+def whittle_objective(
     counts: Counts,
     like: Hawkes | None,
     *,
@@ -77,6 +77,7 @@ def _objective(
     match_mean: bool = False,
     fixed: Params | None = None,
 ) -> IncompleteWhittle:
+    """Return what Whittle's method maximises."""
     if not isinstance(match_mean, bool | np.bool_):
         raise TypeError(f"match_mean must be True or False, not {match_mean!r}.")
     like = like or Hawkes()

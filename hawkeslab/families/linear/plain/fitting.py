@@ -20,7 +20,7 @@ from hawkeslab.engine.fitting import doubts
 from hawkeslab.engine.fitting.door import fit
 from hawkeslab.engine.fitting.kinds import KernelObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
-from hawkeslab.engine.fitting.registry import estimator, poisson_options
+from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.errors import HawkesWarning, UnidentifiedWarning
 from hawkeslab.families.linear.base import describe, require_causal
@@ -42,7 +42,7 @@ _CLEAR_GAIN = 2.0  # in log-likelihood: about the 5% point of a test of one para
 
 def fit_poisson(events: DataLike, *, baseline: BaselineLike = None) -> Fit:
     """Fit a Poisson process: the rival with the same kind of baseline and no excitation."""
-    return fit(events, baseline=baseline, **poisson_options(events))
+    return fit(events, baseline=baseline, fixed={"branching": 0.0})
 
 
 @estimator(None, Hawkes, method="mle", is_default=True)

@@ -11,13 +11,21 @@ from numpy.typing import ArrayLike
 
 from hawkeslab._util import checks
 from hawkeslab._util.derivatives import Derivatives
-from hawkeslab._util.types import BaselineLike, EventsLike, Floats, Seed, TimeLike, internal
+from hawkeslab._util.types import (
+    BaselineLike,
+    EventsLike,
+    Floats,
+    Integers,
+    Seed,
+    TimeLike,
+    internal,
+)
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline, as_shown
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.sequences import Record, as_record, stretches_of
-from hawkeslab.engine.count_model import CountModel
+from hawkeslab.engine.count_model import CountFilter, CountModel
 from hawkeslab.engine.simulated import Futures, SimulatedEvents
 from hawkeslab.engine.stopping import MAX_EVENTS
 from hawkeslab.engine.stretchwise import takes_stretches
@@ -30,6 +38,7 @@ from hawkeslab.families.linear.base import (
     with_values,
 )
 from hawkeslab.families.linear.expectation import exponential_expected_count
+from hawkeslab.families.linear.plain import binned
 from hawkeslab.families.linear.simulation import run
 from hawkeslab.families.linear.simulation.continuation import continue_families
 from hawkeslab.families.linear.simulation.setup import Parts, initial_excess
@@ -208,6 +217,17 @@ class Hawkes(LinearModel, CountModel):
 
     @takes_stretches
     def loglik(self, events: EventsLike) -> float:
+        """Return the log-likelihood of event times or, for the exponential kernel, of `Counts`.
+
+        That of counts is their exact log-probability, from an empty past at their start.
+
+        Examples
+        --------
+        >>> round(Hawkes(0.8, 0.5, Exponential(1.5)).loglik(Counts([1, 0, 2])), 5)
+        -4.15936
+        """
+        if isinstance(events, Counts):
+            return float(self.filtered(events).log_probabilities.sum())
         require_causal(self.kernel)
         return likelihood.log_likelihood(*self.parts, stretches_of(as_record(events)))
 
@@ -268,6 +288,24 @@ class Hawkes(LinearModel, CountModel):
         burn_in = min(10 * delay / (1 - self.branching), 10 * like.duration)
         events = self.simulate(like.duration, seed=rng, burn_in=burn_in, max_events=max_events)
         return Counts(events.bin(bins=len(like)).values, like.binsize)
+
+    @property
+    def has_filter(self) -> bool:
+        return isinstance(self.kernel, Exponential)
+
+    def filtered(self, counts: Counts) -> CountFilter:
+        if not self.has_filter:
+            return super().filtered(counts)
+        for doubt in binned.about_averaging(self.background, counts):
+            checks.warn(doubt)
+        return binned.Chain(counts).filtered(
+            self.background, self.branching, self.kernel.params["rate"]
+        )
+
+    def future_counts(
+        self, counts: Counts, bins: int, paths: int, rng: np.random.Generator
+    ) -> tuple[Floats, Integers]:
+        return binned.future_counts(self.parts, self.filtered(counts), bins, paths, rng)
 
     def futures(
         self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
