@@ -7,8 +7,9 @@ import sys
 import time
 import warnings
 
+from measure import print_table  # isort: skip
+
 import numpy as np
-from measure import print_table
 
 import hawkeslab as hl
 
@@ -44,9 +45,9 @@ if __name__ == "__main__":
     most = int(sys.argv[1]) if sys.argv[1:] else 400
     print_table(
         ["bin ÷ mean delay", "method", "records", "bias", "RMSE", "95% coverage", "ms"],
-        [
+        (
             row(name, width, most // 5 if name == "stochastic EM" else most)
             for width in (0.5, 1, 3, 8)
             for name in METHODS
-        ],
+        ),
     )

@@ -23,6 +23,7 @@ from hawkeslab.data.events import Events
 from hawkeslab.data.prices import mid_price_changes, threshold_crossings
 from hawkeslab.data.region import Region
 from hawkeslab.data.sequences import Sequences
+from hawkeslab.engine.bayes.door import posterior
 from hawkeslab.engine.checking.comparison import compare
 from hawkeslab.engine.checking.declustering import decluster
 from hawkeslab.engine.checking.model_check import check_model
@@ -62,6 +63,10 @@ from hawkeslab.families.nonlinear.model import NonlinearHawkes
 from hawkeslab.families.renewal.fitting import fit_renewal, fit_windows
 from hawkeslab.families.renewal.immigration import immigration_test
 from hawkeslab.families.renewal.model import RenewalHawkes
+from hawkeslab.families.spatial import doors as _spatial_doors  # noqa: F401
+from hawkeslab.families.spatial.background import SmoothedBackground
+from hawkeslab.families.spatial.models import SpatialETAS, SpatialHawkes
+from hawkeslab.families.spatial.spreads import GaussianSpread, PowerLawSpread
 from hawkeslab.kernels.custom import CustomKernel
 from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.gamma import Gamma
@@ -94,6 +99,7 @@ __all__ = [
     "FunctionBaseline",
     "Gamma",
     "Gaussian",
+    "GaussianSpread",
     "GutenbergRichter",
     "Hawkes",
     "Histogram",
@@ -108,9 +114,13 @@ __all__ = [
     "PeriodicBaseline",
     "PiecewiseBaseline",
     "PowerLaw",
+    "PowerLawSpread",
     "Region",
     "RenewalHawkes",
     "Sequences",
+    "SmoothedBackground",
+    "SpatialETAS",
+    "SpatialHawkes",
     "SumExponential",
     "SymmetricExponential",
     "Weibull",
@@ -144,6 +154,7 @@ __all__ = [
     "mid_price_changes",
     "next_event",
     "periodogram",
+    "posterior",
     "preperiodogram",
     "read_counts",
     "read_events",

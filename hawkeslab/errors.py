@@ -21,6 +21,7 @@ __all__ = [
     "ModelCheckError",
     "NoIntensityError",
     "NotApplicableError",
+    "PriorWarning",
     "ReadingWarning",
     "RegularityWarning",
     "SupercriticalWarning",
@@ -58,7 +59,7 @@ class HawkesWarning(UserWarning):
 
 
 class ConvergenceWarning(HawkesWarning):
-    """The optimiser stopped before it reached a maximum."""
+    """The optimiser stopped before it reached a maximum, or a sampler's chains have not mixed."""
 
 
 class UnidentifiedWarning(HawkesWarning):
@@ -74,7 +75,7 @@ class RegularityWarning(HawkesWarning):
 
 
 class TiesWarning(HawkesWarning):
-    """Many events share their time with another."""
+    """Many events share their time with another, or some their place."""
 
 
 class FewEventsWarning(HawkesWarning):
@@ -87,6 +88,10 @@ class ExtinctionWarning(HawkesWarning):
 
 class ApproximationWarning(HawkesWarning):
     """An approximation was less accurate than usual."""
+
+
+class PriorWarning(HawkesWarning):
+    """A prior rules out, or all but rules out, what the data favour."""
 
 
 class ReadingWarning(HawkesWarning):

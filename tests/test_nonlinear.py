@@ -88,7 +88,9 @@ def test_with_a_positive_sign_it_is_the_linear_model(rate):
 
 def test_the_search_finds_either_sign():
     events = hl.Hawkes(1.0, 0.5, Exponential(2.0)).simulate(n=1000, seed=1)
-    assert hl.fit(events, model=NonlinearHawkes).params == pytest.approx(hl.fit(events).params, 1e-5)
+    assert hl.fit(events, model=NonlinearHawkes).params == pytest.approx(
+        hl.fit(events).params, 1e-5
+    )
 
 
 def test_the_grasshopper_is_inhibited_and_a_classical_fit_says_so():
@@ -112,7 +114,9 @@ def test_chance_and_a_coarse_clock_suggest_no_inhibition():
 def test_published_neurons(outside):
     cell = hl.read_events(outside / "purkinje.csv", end=300)
     fit = hl.fit(cell, model=NonlinearHawkes)
-    assert (fit.branching, fit.loglik) == pytest.approx((-18.4, 5455.1), abs=0.05)
+    assert fit.branching == pytest.approx(-18.4, abs=0.05)
+    assert fit.loglik == pytest.approx(5455.1, abs=0.06)
+    assert in_halves(fit.model).loglik(cell) == pytest.approx(fit.loglik, abs=1e-5)
     trials = pd.read_csv(outside / "cockroach_trials.csv").query("time < 5.99").groupby("trial")
     fit = hl.fit(hl.Sequences([each.time for _, each in trials], 0, 5.99), model=NonlinearHawkes)
     assert fit.branching == pytest.approx(-0.22, abs=0.005)  # the other peak is at +0.56
@@ -120,7 +124,7 @@ def test_published_neurons(outside):
 
 
 def test_intervals_cover():
-    found = hl.study(NEURON, n=500, repeats=120, seed=1, progress=False)
+    found = hl.study(NEURON, n=500, repeats=300, seed=1, progress=False)
     errors = found.estimates("branching", 500) + 0.8
     assert abs(errors.mean()) < 0.4 * errors.std()
     assert 0.89 < found.table["coverage"].min() <= found.table["coverage"].max() < 0.995

@@ -12,6 +12,12 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import Flags, Floats, PlacesLike, Unchecked, internal
 from hawkeslab.data import globe
 
+QUARTERS = {
+    "north-west": (-1, 1),
+    "north-east": (1, 1),
+    "south-west": (-1, -1),
+    "south-east": (1, -1),
+}
 _WIDEST_ANGLE = 30.0  # degrees from the centre, at which the map's distances are 3.5% off
 _DEGREES_PER_PIECE, _MOST_PIECES = 0.25, 16
 
@@ -40,7 +46,8 @@ class Region:
 
     def __init__(self, outline: ArrayLike, *, degrees: bool = False) -> None:
         self.degrees, corners = bool(degrees), _read_corners(outline)
-        self.corners = checks.frozen(corners if _signed_area(corners) > 0 else corners[::-1])
+        corners = corners if polygon_area(corners) > 0 else corners[::-1]
+        self.corners = checks.frozen(np.roll(corners, -np.lexsort(corners.T)[0], axis=0))
         self._centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
         if degrees:
             globe.check_degrees(corners)
@@ -73,7 +80,7 @@ class Region:
     @functools.cached_property
     def area(self) -> float:
         """The area; for degrees, in square kilometres."""
-        return _signed_area(self.outline)
+        return polygon_area(self.outline)
 
     def contains(self, places: PlacesLike) -> Flags:
         """Return whether each place, a row (x, y), lies in the region or on its outline."""
@@ -104,6 +111,19 @@ class Region:
     def outline(self) -> Floats:
         """The corners on the flat map, with enough of them to follow an edge that it bends."""
         return self.to_plane(_along_edges(self.corners) if self.degrees else self.corners)
+
+    @internal
+    def quarter(self, name: str) -> Floats:
+        """Return the outline of a quarter of the flat map. It may run to and fro along an axis."""
+        corners = self.outline
+        for axis, sign in enumerate(QUARTERS[name]):
+            ends = np.roll(corners, -1, axis=0)
+            here, there = sign * corners[:, axis], sign * ends[:, axis]
+            crosses = here * there < 0
+            shares = here / np.where(crosses, here - there, 1.0)
+            both = np.stack([corners, corners + shares[:, None] * (ends - corners)], axis=1)
+            corners = both[np.column_stack([here >= 0, crosses])]
+        return corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
 
     @internal
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
@@ -177,7 +197,7 @@ def _read_corners(outline: ArrayLike) -> Floats:
             "region must be (x0, x1, y0, y1), or three or more distinct corners as rows (x, y), "
             f"not an array of shape {np.shape(outline)}."
         )
-    if _crosses_itself(corners) or not _signed_area(corners):
+    if _crosses_itself(corners) or not polygon_area(corners):
         raise ValueError(
             "The region's outline crosses itself or encloses nothing. List the corners in the "
             "order in which a walk around it meets them."
@@ -189,8 +209,9 @@ def _cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def _signed_area(corners: Floats) -> float:
-    near = corners - corners[0]
+def polygon_area(corners: Floats) -> float:
+    """Return a polygon's area, which is negative if its corners run clockwise."""
+    near = corners - corners[:1]
     return float(_cross(near, np.roll(near, -1, axis=0)).sum() / 2)
 
 

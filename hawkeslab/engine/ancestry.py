@@ -14,12 +14,14 @@ from hawkeslab.kernels.base import Kernel
 class Stream(NamedTuple):
     """Some events, by position, whose delays follow one kernel.
 
-    `litters` holds the mean number of such children of each event, the history first.
+    `litters` holds the mean number of such children of each event, the history first. In space,
+    `closeness(child, parent)` is the density of the step between them.
     """
 
     members: Integers
     kernel: Kernel
     litters: Floats
+    closeness: Callable[[int | Integers, Integers], Floats] | None = None
 
 
 class Ancestry(NamedTuple):

@@ -6,6 +6,7 @@ from hawkeslab._util.types import CountsLike, DataLike, EventsLike, ModelLike
 from hawkeslab.data.counts import Counts, as_counts
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.sequences import Record, as_record
+from hawkeslab.engine.bayes.result import Posterior
 from hawkeslab.engine.count_model import CountModel
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.model import Model
@@ -13,13 +14,13 @@ from hawkeslab.errors import NotApplicableError
 
 
 def model_of(subject: ModelLike) -> ModelLike:
-    """Return a fit's model, and anything else as it is."""
-    return subject.model if isinstance(subject, Fit) else subject
+    """Return a fit's or a posterior's model, and anything else as it is."""
+    return subject.model if isinstance(subject, Fit | Posterior) else subject
 
 
 def data_of(subject: ModelLike, data: DataLike = None) -> DataLike:
     """Return the data if they are given, or else a fit's own, or else None."""
-    return subject.data if data is None and isinstance(subject, Fit) else data
+    return subject.data if data is None and isinstance(subject, Fit | Posterior) else data
 
 
 def is_about_counts(model: ModelLike, data: DataLike) -> bool:
@@ -68,6 +69,7 @@ def model_and_counts(
 
 def is_filtered(subject: ModelLike) -> bool:
     """Return whether counts are to be judged by their exact law, and not by a spectrum."""
+    subject = subject.fit if isinstance(subject, Posterior) else subject
     if not (isinstance(model := model_of(subject), CountModel) and model.has_filter):
         return False
     if (

@@ -40,6 +40,9 @@ def read_events(
     header: bool | int | None = None,
     max_megabytes: float = 300,
     pooled: bool = False,
+    places: Unchecked = None,
+    longitude: str | int | None = None,
+    latitude: str | int | None = None,
 ) -> FileEvents:
     r"""Read a file with one row for each event.
 
@@ -70,6 +73,10 @@ def read_events(
     header : False if there is none, or the number of its line, from 1
     max_megabytes : the largest size, once unpacked, that will be read; 300 also allows 10 million rows
     pooled : whether rows that seem to belong to separate sequences are meant as one record
+    places : the two columns [x, y], True or False
+        By default, columns named like longitude and latitude, or x and y, are read if every row has
+        them. True insists on them, and leaves out the rows that do not. False reads none.
+    longitude, latitude : the columns of places in degrees, if their names do not say so
 
     Examples
     --------

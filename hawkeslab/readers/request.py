@@ -35,6 +35,9 @@ class Request:
     by: ColumnLike = None
     marks: ColumnLike = None
     types: ColumnLike = None
+    places: Unchecked = None
+    longitude: ColumnLike = None
+    latitude: ColumnLike = None
     where: Mapping[Any, Any] | None = None
     unit: str | None = None
     start: TimeLike = None
@@ -76,6 +79,16 @@ class Request:
             raise ValueError(
                 f"separator must be one character, such as ';', not {self.separator!r}."
             )
+        if (self.longitude is None) != (self.latitude is None) or None not in (
+            self.places,
+            self.latitude,
+        ):
+            raise ValueError("Give either places=, or both longitude= and latitude=.")
+        is_pair = isinstance(self.places, list | tuple) and len(self.places) == 2
+        if not (is_pair or isinstance(self.places, bool | None)):
+            raise TypeError(
+                f"places must be two columns such as ['x', 'y'], True or False, not {self.places!r}."
+            )
         if not (self.where is None or isinstance(self.where, Mapping)):
             raise TypeError(f"where must be a dict such as {{'city': 'Lima'}}, not {self.where!r}.")
 
@@ -87,5 +100,6 @@ class Request:
     def columns(self) -> list[Any]:
         """Return every column that an argument names."""
         given = [self.time, self.count, self.by, self.marks, self.types, list(self.where or ())]
+        given += [self.longitude, self.latitude, None if self.places is True else self.places]
         listed = [each if isinstance(each, list | tuple | range) else [each] for each in given]
         return [name for each in listed for name in each if name is not None and name is not False]

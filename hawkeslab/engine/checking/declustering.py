@@ -45,6 +45,8 @@ class Declustering(Summarised):
         lags = self.events.times[child] - self._sources[np.maximum(parent, 0)]
         possible = (lags > 0) & (parent >= 0)
         density = stream.kernel.pdf(np.where(possible, lags, np.inf))
+        if stream.closeness:
+            density = density * stream.closeness(child, np.maximum(parent, 0))
         return stream.litters[np.maximum(parent, 0)] * density / self._scale[child]
 
     def parents(self, index: int) -> Floats:

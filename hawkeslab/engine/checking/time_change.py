@@ -12,6 +12,7 @@ from hawkeslab._util.report import Report, Summarised, report
 from hawkeslab._util.types import EventsLike, Floats, ForEventsOrCounts, ModelLike, Seed
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import Record, Sequences, stretches_of
+from hawkeslab.engine.bayes.result import Posterior
 from hawkeslab.engine.checking.pvalues import format_pvalue, ks_distance, monte_carlo_pvalue
 from hawkeslab.engine.checking.residuals import diagnose_residuals
 from hawkeslab.engine.checking.spectral import diagnose_counts
@@ -36,7 +37,7 @@ class Diagnosis(Summarised):
     ks_statistic, ks_pvalue : the Kolmogorov-Smirnov test of the gaps' law
     autocorrelations, independence_statistic, independence_pvalue : the Ljung-Box test of the uniforms
     bootstrap : the number of refits behind the p-values; 0 if they take the model as given
-    by_type : for a multivariate model, the diagnosis of each type that has 3 events or more
+    by_type : the diagnosis of each type, or in space of each quarter, that has 3 events or more
     rivals : for a fit, other explanations of the clustering, as in `Fit.rivals`
     """
 
@@ -50,6 +51,7 @@ class Diagnosis(Summarised):
     _notes: tuple[str, ...]
     by_type: dict[object, Diagnosis] = field(default_factory=dict)
     rivals: tuple[Rival, ...] = ()
+    _part: str = "type "
 
     @property
     def gaps(self) -> Floats:
@@ -73,9 +75,9 @@ class Diagnosis(Summarised):
         ]
         for label, part in self.by_type.items():
             tests += [
-                (f"type {label}: exponential", part.ks_statistic, part.ks_pvalue),
+                (f"{self._part}{label}: exponential", part.ks_statistic, part.ks_pvalue),
                 (
-                    f"type {label}: independent",
+                    f"{self._part}{label}: independent",
                     part.independence_statistic,
                     part.independence_pvalue,
                 ),
@@ -106,7 +108,7 @@ def diagnose(
 
     Parameters
     ----------
-    model : a model, or a `Fit`
+    model : a model, or a `Fit`. A `Posterior` gets its predictive `check`
     events : optional for a fit
         Counts go to `diagnose_counts`; but after an exact fit, or under a
         model with no steady state, their residuals are tested
@@ -119,6 +121,8 @@ def diagnose(
     >>> diagnose(hl.fit_poisson(events), seed=1).ks_pvalue
     0.005
     """
+    if isinstance(model, Posterior) and events is None:
+        return model.check(bootstrap or 200, seed)
     if is_about_counts(model, events) and is_filtered(model):
         return diagnose_residuals(model, events, bootstrap, lags, seed)
     if is_about_counts(model, events):
@@ -164,7 +168,9 @@ def diagnose(
         key: _judge(clock, lags, [row[key] for row in simulated if key in row], tuple(notes))
         for key, clock in observed.items()
     }
-    return replace(found.pop(None), by_type=found, rivals=rivals)
+    return replace(
+        found.pop(None), by_type=found, rivals=rivals, _part="type " * (not model.uses_places)
+    )
 
 
 def _clocks(model: Model, events: Record) -> dict[object, Floats]:
@@ -206,6 +212,11 @@ def same_events(first: object, second: object) -> bool:
         and (first.start, first.end) == (second.start, second.end)
         and np.array_equal(first.gaps, second.gaps)
         and np.array_equal(first.times, second.times)
+        and (
+            first.places is None
+            or second.places is None
+            or np.array_equal(first.places, second.places)
+        )
         and (
             first.types is None or second.types is None or bool(np.all(first.types == second.types))
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
@@ -17,6 +17,7 @@ from hawkeslab.data.counts import Counts
 from hawkeslab.data.sequences import Record
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.engine.parametric import Parametric
+from hawkeslab.engine.screening.suspicion import Suspicion
 from hawkeslab.errors import HawkesWarning
 
 Family = TypeVar("Family", bound=Parametric)
@@ -133,6 +134,10 @@ class Objective(ABC, Generic[Family, Data]):
         """Return such remarks that hold for every family on this kind of data."""
         return []
 
+    def suspicions(self) -> Iterator[Suspicion]:
+        """Yield the other explanations, particular to this family, that deserve a refit."""
+        yield from ()
+
     def allows_for(self) -> set[str]:
         """Return the causes, as `Rival` names them, that the model already accounts for."""
         return set()
@@ -177,6 +182,14 @@ class Objective(ABC, Generic[Family, Data]):
     def irregular(self) -> set[str]:
         """Return the parameters in which the objective jumps, which Newton's method must hold."""
         return set()
+
+    def usual_values(self) -> dict[str, float]:
+        """Return the centres of default priors, where the unit of time does not settle them."""
+        return {}
+
+    def prior_units(self, values: Floats) -> Floats:
+        """Return the units in which default priors take the parameters, if they depend on others."""
+        return np.ones(len(values))
 
     def estimates(self, values: Floats, covariance: Floats) -> dict[str, tuple[float, float]]:
         """Return what a fit reports, each with its standard error."""

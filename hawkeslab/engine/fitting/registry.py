@@ -67,8 +67,11 @@ def objective_for(data: DataLike, model: ModelLike = None, **options: Option) ->
     if isinstance(model, Fit):
         if not options and isinstance(data, Counts) == isinstance(model.data, Counts):
             return model.objective.on(data if isinstance(data, Counts) else as_record(data))
-        if options.keys() == {"baseline"}:  # what was held of the other parts still holds
-            own = ("baseline", "intercept", "effect_")
+        if options.keys() in (
+            {"baseline"},
+            {"background"},
+        ):  # what was held of the other parts still holds
+            own = ("baseline", "intercept", "effect_") if "baseline" in options else ()
             options["fixed"] = {k: v for k, v in model.fixed.items() if not k.startswith(own)}
         model = model.model
     kind, like = (model, None) if model is None or isinstance(model, type) else (type(model), model)

@@ -16,7 +16,7 @@ class Rival(Summarised):
     ----------
     cause : its name
         One of "step", "trend", "cycle", "closures", "gap", "late start", "early end",
-        "mid-cascade", "repeats", "missed aftershocks" and "uneven sequences".
+        "mid-cascade", "repeats", "missed aftershocks", "uneven sequences" and "uneven background".
     finding : what was seen, in words
     remedy : code that allows for it, in which the data are called `events`, `runs` or `counts`
     branching : the branching ratio then; 0 if what excitation is left could be chance

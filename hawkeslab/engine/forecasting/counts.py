@@ -28,6 +28,7 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.data.counts import Counts
+from hawkeslab.engine.bayes.result import Posterior
 from hawkeslab.engine.count_model import Steady
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.subject import is_filtered, model_and_counts
@@ -150,7 +151,8 @@ def forecast_counts(
             f"horizon must be a whole number of bins of {counts.binsize:g}, and at most "
             f"{_MOST_AHEAD} of them, not {bins:g} bins."
         )
-    if uncertainty and not isinstance(fit, Fit):
+    uncertainty = uncertainty or isinstance(fit, Posterior)
+    if uncertainty and not isinstance(fit, Fit | Posterior):
         raise ValueError("uncertainty=True needs a fit, which knows its errors, not a model.")
     rng = checks.generator(seed)
     models = fit.plausible_models(_PLAUSIBLE_MODELS, rng) if uncertainty else [model]

@@ -18,6 +18,7 @@ from hawkeslab._util.types import (
 )
 from hawkeslab.data.calendar import as_length
 from hawkeslab.data.sequences import Sequences
+from hawkeslab.engine.bayes.result import Posterior
 from hawkeslab.engine.fitting.plausible import follows_likelihood
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import forecast_counts
@@ -47,7 +48,7 @@ def forecast(
 
     Parameters
     ----------
-    model : a model, or a `Fit`
+    model : a model, a `Fit`, or a `Posterior`, whose uncertainty is always included
     events : what has been observed; optional for a fit. Counts go to `forecast_counts`
     horizon : a length of time, or several. After a fit, one length may stand second: `forecast(fit, 10)`
     paths : the number of simulated futures behind intervals
@@ -62,8 +63,9 @@ def forecast(
     >>> round(forecast(model, [1.0, 2.0], horizon=10).mean, 2)
     20.14
     """
-    if horizon is None and isinstance(model, Fit) and _is_a_length(events):
+    if horizon is None and isinstance(model, Fit | Posterior) and _is_a_length(events):
         events, horizon = None, events
+    uncertainty = uncertainty or isinstance(model, Posterior)
     if is_about_counts(model, events):
         return forecast_counts(model, events, horizon, seed, paths=paths, uncertainty=uncertainty)
     if horizon is None:
@@ -123,6 +125,8 @@ def final_size(
 
 
 def _plausible_models(fit: ModelLike, count: int, rng: np.random.Generator) -> list[Model]:
+    if isinstance(fit, Posterior):
+        return fit.models(count, rng)
     if not isinstance(fit, Fit):
         raise TypeError(
             "uncertainty=True needs the fit itself, since a model has no standard errors."

@@ -183,5 +183,8 @@ class GeneralLikelihood(EventObjective[Model]):
             else Optimum(values, unknown, False, (*best.trace, unknown.value))
         )
 
+    def usual_values(self) -> dict[str, float]:
+        return {name: each.usual(self._gap) for name, each in self.template.declared.items()}
+
     def doubts(self, optimum: Optimum) -> list[HawkesWarning]:
         return doubts.about_events(self.seen)

@@ -62,6 +62,7 @@ def _ranked(found: list[Rival | None]) -> tuple[Rival, ...]:
 
 def _suspicions(fit: Fit, seen: Stretches) -> Iterator[Suspicion]:
     data, between = fit.data, waits.Waits(seen.clock[1:] - seen.clock[:-1])
+    yield from fit.objective.suspicions()
     yield from waits.repeats(data, seen, between)
     if isinstance(data, Events) and "missed aftershocks" not in fit.objective.allows_for():
         yield from waits.missed_aftershocks(data, seen)
@@ -110,7 +111,7 @@ def _confirmed(fit: Fit, suspicion: Suspicion, name: str) -> Rival | None:
     if family is None and fit.model.types is not None:
         return None  # a likelihood of the times alone does not compare
     try:
-        refit = estimate(objective_for(data, family, baseline=baseline))
+        refit = estimate(objective_for(data, family, baseline=baseline, **suspicion.options))
         calm = poisson_rival(refit).loglik
     except (ValueError, TypeError):  # such as a level with no time in it
         return None
@@ -127,6 +128,7 @@ def _confirmed(fit: Fit, suspicion: Suspicion, name: str) -> Rival | None:
         *["model=fit"] * (family is not None and not is_default),
     ]
     arguments += [f"baseline={suspicion.baseline_code}"] * (baseline is not None)
+    arguments += [f"{option}={value!r}" for option, value in suspicion.options.items()]
     remedy = f"hl.fit({', '.join(arguments)})"
     return Rival(
         suspicion.cause,
@@ -157,7 +159,7 @@ def _matters(fit: Fit, refit: Fit, suspicion: Suspicion, is_calm: bool) -> bool:
 
 def _uneven_sequences(fit: Fit, seen: Stretches) -> Rival | None:
     """Try Poisson sequences whose rates are drawn from a gamma law."""
-    if len(seen.runs) < 3 or len(seen.is_scored) or fit.model.types is not None:
+    if len(seen.runs) < 3 or len(seen.is_scored) or fit.model.types or fit.model.uses_places:
         return None
     counts = np.diff(seen.bounds)
     lengths = np.bincount(seen.span_owners, seen.spans.closes - seen.spans.opens)

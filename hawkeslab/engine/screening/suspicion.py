@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from hawkeslab.baselines.base import Baseline
@@ -23,6 +24,7 @@ class Suspicion(NamedTuple):
     rebate : how much less it need gain with no excitation at all, which is the simpler story
     evidence : the screen's own, where the refit leaves events out and so has no gain to show
     share : the share of the events that the refit leaves out as repeats
+    options : any other arguments of the refit
     """
 
     cause: str
@@ -35,6 +37,7 @@ class Suspicion(NamedTuple):
     rebate: float = 4.0
     evidence: float | None = None
     share: float = 0.0
+    options: Mapping[str, str] = MappingProxyType({})
 
 
 def rounded(value: float, room: float, how: Callable[[float], int] = round) -> float:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from hawkeslab._util import checks
+from hawkeslab._util.progress import progress_of
 from hawkeslab._util.types import (
     DataLike,
     EventsLike,
@@ -134,7 +133,7 @@ def study(
     outcomes: dict[tuple[str, float], list[Outcome]] = {
         (name, size): [] for name in estimators for size in sizes
     }
-    with _progress(progress, repeats * len(sizes)) as advance:
+    with progress_of(progress, repeats * len(sizes), "simulation") as advance:
         results = Parallel(n_jobs, return_as="generator")(delayed(work)(*task) for task in tasks)
         for (size, indices), found in zip(tasks, results, strict=True):
             for name, runs in found.items():
@@ -193,26 +192,6 @@ def _check_usable(result: Study, outcomes: dict[tuple[str, float], list[Outcome]
         raise ValueError(
             f"The estimates must be named as the model's parameters: {', '.join(result.truth)}."
         )
-
-
-@contextlib.contextmanager
-def _progress(progress: bool | Progress, total: int) -> Iterator[Callable[[int], object]]:
-    if progress is True:
-        from tqdm.auto import tqdm
-
-        is_off = bool(os.environ.get("TQDM_DISABLE"))  # the notebook bar ignores this by itself
-        with tqdm(total=total, unit="simulation", leave=False, disable=is_off) as bar:
-            yield bar.update
-        return
-    done = 0
-
-    def advance(count: int) -> None:
-        nonlocal done
-        done += count
-        if callable(progress):
-            progress(done / total)
-
-    yield advance
 
 
 def _run_repeats(

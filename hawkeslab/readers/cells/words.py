@@ -66,6 +66,17 @@ def names_count(name: ColumnLike) -> bool:
     return has(name, "count") or of(name) in (["n"], ["total"])
 
 
+def names_axis(name: ColumnLike, axis: str) -> bool:
+    """Whether the name is that of a coordinate. "X" and "east" are so only when they say no more."""
+    if axis in ("longitude", "latitude"):
+        return (
+            has(name, axis)
+            and not has(name, "length")
+            and ("long" not in of(name) or len(of(name)) == 1)
+        )
+    return has(name, axis) and set(of(name)) <= NAMES[axis] | NAMES["of_axes"]
+
+
 def names_label(name: ColumnLike) -> bool:
     """Whether the name is that of an identifier, such as "eventid" or "case no"."""
     is_label = has(name, "index", "identifier") or str(name).lower().endswith("id")

@@ -10,6 +10,7 @@ from hawkeslab.data.events import Events
 from hawkeslab.readers.cells import words
 from hawkeslab.readers.record import FileEvents, describe, quote
 from hawkeslab.readers.results import grouping
+from hawkeslab.readers.results.places import read_places
 from hawkeslab.readers.results.rows import Rows, labels
 from hawkeslab.readers.tables.table import Table
 from hawkeslab.readers.times import weeks
@@ -41,6 +42,7 @@ def merged(
     for role, what in (("types", "type"), ("by", "name of the sequence")):
         if role in columns:
             rows.drop(values[role] == "", [columns[role]], what)
+    where = read_places(rows)
     reading.choices |= {role: describe(table.names[column]) for role, column in columns.items()}
     rows.settle()
 
@@ -52,7 +54,7 @@ def merged(
             rows.times.values[rows.kept] = weeks.openings(year, week, table)
         times, unit = rows.dates(), request.unit
         rows.settle()
-    values = {role: cells[rows.kept] for role, cells in values.items()}
+    values = {role: cells[rows.kept] for role, cells in (values | where).items()}
     if "types" in values:
         values["types"] = labels(values["types"])
         is_guessed = "guess" in reading.choices.get("encoding", "")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hawkeslab._util.derivatives import Derivatives, factored
-from hawkeslab._util.domain import Domain
+from hawkeslab._util.domain import Domain, TimeScales
 from hawkeslab._util.types import BaselineLike, Floats, Params
 from hawkeslab.data.sequences import Record
 from hawkeslab.data.stretches import Stretches
@@ -17,6 +17,7 @@ from hawkeslab.engine.fitting.objective import checked_values
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.errors import UnfittableError
+from hawkeslab.families.linear.base import with_values
 from hawkeslab.families.linear.etas.completeness import Completeness
 from hawkeslab.families.linear.etas.model import ETAS
 from hawkeslab.families.linear.labelled.mark_fitting import MarkTerm, choose_law
@@ -27,7 +28,7 @@ from hawkeslab.families.linear.scan import delay_grid
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.omori import Omori
 
-TRIAL_POWERS = (0.7, 1.25, 3.0)
+USUAL_VALUES = {"K": 0.02}
 
 
 def template_for(
@@ -81,9 +82,7 @@ def climb_free_of_units(
     slope, flat = np.eye(len(names))[p] * math.log(gap) * free[k], np.zeros((len(names),) * 2)
 
     def moved(values: Floats, sign: int) -> Floats:
-        return values * np.where(
-            np.arange(len(names)) == k, np.exp(sign * slope[p] * (values[p] - 1)), 1
-        )
+        return values * units_of_k(names, values, gap) ** (sign * free[k])
 
     def in_own_terms(x: Floats) -> Derivatives:
         unit = Derivatives(slope[p] * (x[p] - 1), slope, flat)
@@ -94,11 +93,25 @@ def climb_free_of_units(
     return found._replace(values=values, derivatives=evaluate(values))
 
 
-def all_time_note(model: ETAS) -> str:
-    """Say what the branching ratio is when children are counted for ever."""
-    if model.p <= 1:
-        return "Over all time it is infinite, since p is at most 1."
-    return f"Over all time it is {model.branching:.3g}."
+def units_of_k(names: list[str], values: Floats, gap: float) -> Floats:
+    """Return gap^(p - 1) for K, and 1 for the other parameters."""
+    units = np.ones(len(names))
+    units[names.index("K")] = gap ** (values[names.index("p")] - 1)
+    return units
+
+
+def omori_tracks(scales: TimeScales) -> list[list[Kernel]]:
+    """Return the kernels that a scan tries: a track over c for each of a few p."""
+    return [[Omori(c, p) for c in delay_grid(scales, 6.0).tolist()] for p in (0.7, 1.25, 3.0)]
+
+
+def note_on(model: ETAS) -> str:
+    """Say what the branching ratio is when children are counted for ever, and what K refers to."""
+    total = "infinite, since p is at most 1" if model.p <= 1 else f"{model.branching:.3g}"
+    note = f"Over all time it is {total}. K refers to m0 = {model.m0:g}."
+    if model.completeness:
+        note += f" The threshold rises to {max(model.completeness.magnitudes):g}."
+    return note
 
 
 def explosion_within(branching: float) -> str:
@@ -146,18 +159,22 @@ class ETASLikelihood(MarkedLikelihood):
         return climb_free_of_units(self.evaluate, start, self.domains, held, 1 / self.mean_rate)
 
     def _kernel_tracks(self) -> list[list[Kernel]]:
-        held = {name: value for name, value in self.fixed.items() if name in ("c", "p")}
-        delays = delay_grid(self.seen.scales, 6.0).tolist()
-        tracks = [[Omori(c, p).replace(**held) for c in delays] for p in TRIAL_POWERS]
-        return [list(dict.fromkeys(track)) for track in tracks]
+        tracks = omori_tracks(self.seen.scales)
+        return [
+            list(dict.fromkeys(with_values(each, self.fixed) for each in track)) for track in tracks
+        ]
 
     def _per_strength(self, kernel: Kernel) -> float:
         return kernel.params["c"] ** (kernel.params["p"] - 1)
 
     def notes(self, optimum: Optimum) -> list[str]:
-        model = self.model(optimum.values)
-        threshold = f" The threshold is {model.completeness}." * bool(model.completeness)  # type: ignore[attr-defined]
-        return [f"{all_time_note(model)} K refers to m0 = {model.m0:g}.{threshold}"]  # type: ignore[arg-type, attr-defined]
+        return [note_on(self.model(optimum.values))]  # type: ignore[arg-type]
+
+    def usual_values(self) -> dict[str, float]:
+        return USUAL_VALUES
+
+    def prior_units(self, values: Floats) -> Floats:
+        return units_of_k(self.names, values, 1 / self.mean_rate)
 
     def _explosion_of(self, branching: float) -> str:
         return explosion_within(branching)

@@ -200,6 +200,9 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
     def unidentified(self, values: Floats) -> set[str]:
         return set() if self.excites(values) else {self.growth, *self.kernel.params}
 
+    def usual_values(self) -> dict[str, float]:
+        return {"productivity": 0.25}
+
     def uncounted(self, values: Floats) -> set[str]:
         return super().uncounted(values) | self.template.marks.params.keys()
 

@@ -110,6 +110,11 @@ class TypedLikelihood(EventObjective[MultivariateHawkes]):
         gradient[self._entries] -= self.penalty
         return Derivatives(value - self.penalty * values[self._entries].sum(), gradient, hessian)
 
+    def value(self, values: Floats) -> float:
+        model = self.model(values)
+        marks = self._marks.value(model.marks) if self._marks and model.marks else 0.0
+        return model.loglik_on(self._sums) + marks - self.penalty * values[self._entries].sum()
+
     def loglik(self, optimum: Optimum) -> float:
         return optimum.derivatives.value + self.penalty * float(optimum.values[self._entries].sum())
 

@@ -1,0 +1,1 @@
+"""Posterior distributions: priors, the sampler, and what is made of its draws."""
