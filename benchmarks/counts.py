@@ -15,6 +15,7 @@ import hawkeslab as hl
 
 BINS, BRANCHING = 250, 0.5
 METHODS = {
+    "event times": {},
     "exact": {},
     "stochastic EM": {"method": "sem"},
     "moments": {"method": "moments"},
@@ -28,9 +29,10 @@ def row(name: str, width: float, repeats: int) -> list[str]:
     """Return one method's results with bins so many mean delays wide, and two events in each."""
     model, errors, covered, times = hl.Hawkes(1.0, BRANCHING, hl.Exponential(width)), [], [], []
     for seed in range(repeats):
-        counts = model.simulate(BINS, seed=seed, stationary=True).bin(1.0)
+        events = model.simulate(BINS, seed=seed, stationary=True)
+        data = events if name == "event times" else events.bin(1.0)
         began = time.perf_counter()
-        fit = hl.fit(counts, screen=False, **METHODS[name])
+        fit = hl.fit(data, screen=False, **METHODS[name])
         times.append(time.perf_counter() - began)
         low, high = fit.conf_int()["branching"]
         errors.append(fit.branching - BRANCHING)

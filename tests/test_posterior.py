@@ -154,8 +154,9 @@ def test_doubts():
     )
 
 
+@quietly
 def test_a_forecast_averages_over_the_draws():
-    post = posterior(EVENTS.window(end=15))
+    post = posterior(EVENTS.window(end=15), screen=False)
     wide, narrow = (
         hl.forecast(post, horizon=50, seed=1),
         hl.forecast(post.model, post.data, 50, seed=1),

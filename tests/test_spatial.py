@@ -176,6 +176,7 @@ def test_space_time_etas_recovers_its_parameters():
     assert all(low < QUAKES.params[k] < high for k, (low, high) in fit.conf_int(0.999).items())
 
 
+@quietly
 def test_towns_pass_for_contagion_until_the_background_is_smoothed():
     events = SpatialHawkes(1.0, 0.0, region=SQUARE, background=TOWNS).simulate(n=400, seed=1)
     with pytest.warns(hl.errors.FalseExcitationWarning, match="background='smoothed'"):
@@ -222,12 +223,8 @@ def test_tied_places_get_a_warning_and_a_remedy():
 
 @quietly
 def test_ridgecrest_without_its_two_outliers():
-    near = hl.datasets.ridgecrest().within((-118, -117, 35, 36.5))
-    fit = hl.fit(
-        hl.Events(near.times, longitude=near.places[:, 0], latitude=near.places[:, 1]),
-        model=SpatialHawkes,
-        screen=False,
-    )
+    near = hl.datasets.ridgecrest().within((-118.1, -117.1, 35.2, 36.4))
+    fit = hl.fit(near, model=SpatialHawkes, screen=False)
     assert len(near) == 827
     assert list(fit.params.values())[1:] == pytest.approx([0.96, 2.3, 1.19], rel=0.02)
 

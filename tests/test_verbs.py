@@ -61,11 +61,13 @@ def broken(kind, cut):
         return FITS[kind](cut)
 
 
-@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb != "`check_model`"])
+@pytest.mark.parametrize(
+    "verb", [verb for verb in VERBS if verb not in ("`check_model`", "`posterior`")]
+)
 @pytest.mark.parametrize(
     ("kind", "cut"),
     [(kind, with_gaps) for kind in FITS if kind != "local"]
-    + [(kind, in_sequences) for kind in ("plain", "EM", "both", "renewal", "own")],
+    + [(kind, in_sequences) for kind in ("plain", "EM", "both", "renewal", "own", "spatial")],
 )
 def test_every_verb_takes_gaps_and_sequences(kind, cut, verb):
     if manual()[verb][kind] == "✓":
@@ -93,7 +95,7 @@ def test_every_fit_is_of_one_class_whose_members_work_or_explain(kind):
         ("marks", {"model": hl.MarkedHawkes, "kernel": "exponential", "largest": 6}),
         ("types", {"model": hl.MultivariateHawkes}),
         ("renewal", {"kernel": hl.RenewalHawkes}),
-        ("Whittle", {}),
+        ("exact", {}),
         ("INAR", {"method": "inar", "lags": 4}),
         ("local", {"model": hl.LocalHawkes, "vary": "baseline", "knots": 2}),
     ],
@@ -130,7 +132,11 @@ def test_a_summary_names_the_labels_that_it_ignores(kind, ignored):
         (EVENTS, {"method": "whittle"}, "'mle', 'em'"),
         (EVENTS, {"model": hl.LocalHawkes}, r"events\.bin"),
         (COUNTS, {"model": hl.MarkedHawkes}, r"hl\.fit\(counts\)"),
-        (COUNTS, {"model": hl.Hawkes(hl.PeriodicBaseline(7, cells=2))}, "constant baseline"),
+        (
+            COUNTS,
+            {"model": hl.Hawkes(hl.PeriodicBaseline(7, cells=2)), "method": "whittle"},
+            "constant baseline",
+        ),
         (EVENTS, {"model": hl.MultivariateHawkes, "largest": 6}, "marks='magnitudes'"),
     ],
 )

@@ -12,6 +12,12 @@ EVENTS = hl.MultivariateHawkes(
     0.3, [[0.25, 0.1], [0.15, 0.2]], 2.0, "AB", marks=QUAKES, exponent=0.8
 ).simulate(400, seed=1)
 COUNTS = hl.Hawkes(2.0, 0.5).simulate(800, seed=1).bin(1.0)
+SPARSE = hl.Hawkes(0.3, 0.5, hl.Exponential(2.0)).simulate(400, seed=1).bin(1.0)
+SHOCKS = hl.ETAS(0.6, 0.025, 0.8, 0.1, 2.0, 3.0, largest=6).simulate(400, seed=1)
+SPIKES = hl.NonlinearHawkes(2.0, -0.8, hl.Exponential(3.0)).simulate(400, seed=1)
+CASES = hl.SpatialHawkes(0.6, 0.45, hl.Exponential(2.0), region=(0, 20, 0, 20)).simulate(
+    400, seed=1
+)
 
 
 def whole(data):
@@ -25,7 +31,13 @@ FITS = {
     "types": lambda cut=whole: hl.fit_multivariate(cut(EVENTS)),
     "both": lambda cut=whole: hl.fit_multivariate(cut(EVENTS), marks="magnitudes", largest=6),
     "renewal": lambda cut=whole: hl.fit_renewal(cut(EVENTS)),
+    "ETAS": lambda cut=whole: hl.fit(
+        cut(SHOCKS), model=hl.ETAS, largest=6, fixed={"c": 0.1, "p": 2}
+    ),
+    "inhibited": lambda cut=whole: hl.fit(cut(SPIKES), model=hl.NonlinearHawkes),
+    "spatial": lambda cut=whole: hl.fit(cut(CASES), model=hl.SpatialHawkes),
     "own": lambda cut=whole: hl.fit(cut(Recovering().simulate(400, seed=1)), model=Recovering),
+    "exact": lambda cut=whole: hl.fit(cut(SPARSE)),
     "Whittle": lambda cut=whole: hl.whittle(cut(COUNTS)),
     "INAR": lambda cut=whole: hl.inar(cut(COUNTS), 4),
     "local": lambda cut=whole: hl.local_whittle(cut(COUNTS), vary="baseline", knots=2),
@@ -81,8 +93,15 @@ VERBS = {
         and abs(found.skill) < 0.5
         and bool(hl.plot.backtest(found).lines and hl.plot.running_gain(found).lines)
     ),
+    "`posterior`": lambda fit: (
+        (post := hl.posterior(fit, draws=20, chains=1, seed=1, progress=False)).samples.keys()
+        == fit.params.keys() - fit.fixed.keys()
+        and forecasts(post, seed=1, paths=200)
+        and len(post.check(4, seed=1).pvalues) == 4
+    ),
     "`study`": lambda fit: (
-        hl.study(fit, end=400, repeats=3, seed=1, progress=False).parameters == list(fit.params)
+        hl.study(fit, end=400, repeats=3, seed=1, progress=False).parameters
+        == [name for name in fit.params if name not in fit.fixed]
     ),
     "`plot.spectrum`": draws(hl.plot.spectrum),
     "`decluster`": lambda fit: all(

@@ -22,6 +22,8 @@ def warm() -> None:
         hl.diagnose(hl.fit_em(cases, support=60.0), bootstrap=0)
         hl.fit(cases.with_gaps([(400, 500)], drop=True), "powerlaw")
         hl.inar(hl.datasets.measles(), 2).bootstrap(1, seed=1)
+        hl.fit(hl.datasets.measles(), method="sem", rounds=40)
+        hl.fit(hl.datasets.grasshopper(), model=hl.NonlinearHawkes)
         for name in hl.panels.__all__:
             getattr(hl.panels, name)().close()
 

@@ -17,6 +17,7 @@ from hawkeslab._util.domain import OutOfBoundsError
 from hawkeslab._util.quadrature import integrals_between
 from hawkeslab._util.types import EventsLike, Floats, Option, Seed, TimeLike, internal
 from hawkeslab.data.events import Events, as_events
+from hawkeslab.data.region import Region
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.sequences import Record, as_record, stretches_of
 from hawkeslab.engine.ancestry import Ancestry
@@ -315,6 +316,11 @@ class Model(Parametric):
     def delay_laws(self) -> list[Kernel]:
         """The laws of the delay from parent to child."""
         return []
+
+    @internal
+    def region_for(self, events: Events) -> Region:
+        """Return the region in which some events were recorded."""
+        self._refuse("places, and so no map", "a fit with model=hl.SpatialHawkes")
 
     @internal
     def ancestry(self, events: Events) -> Ancestry:

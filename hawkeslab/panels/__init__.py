@@ -7,7 +7,9 @@ from hawkeslab.panels import controls as controls
 from hawkeslab.panels.accuracy_against_work import AccuracyAgainstWork
 from hawkeslab.panels.accuracy_study import AccuracyStudy
 from hawkeslab.panels.aftershock_forecast import AftershockForecast
+from hawkeslab.panels.aftershock_map import AftershockMap
 from hawkeslab.panels.base import Panel as Panel
+from hawkeslab.panels.bin_width import BinWidth
 from hawkeslab.panels.cascade_prediction import CascadePrediction
 from hawkeslab.panels.em_steps import EMSteps
 from hawkeslab.panels.event_editor import EventEditor
@@ -24,8 +26,10 @@ from hawkeslab.panels.ogata_steps import OgataSteps
 from hawkeslab.panels.parameter_sliders import ParameterSliders
 from hawkeslab.panels.periodogram_overlay import PeriodogramOverlay
 from hawkeslab.panels.poisson_thinning import PoissonThinning
+from hawkeslab.panels.prior_to_posterior import PriorToPosterior
 from hawkeslab.panels.rolling_backtest import RollingBacktest
 from hawkeslab.panels.rolling_fits import RollingFits
+from hawkeslab.panels.signed_kernel import SignedKernel
 from hawkeslab.panels.threshold import Threshold
 from hawkeslab.panels.time_change import TimeChange
 from hawkeslab.panels.time_frequency import TimeFrequency
@@ -36,6 +40,8 @@ __all__ = [
     "AccuracyAgainstWork",
     "AccuracyStudy",
     "AftershockForecast",
+    "AftershockMap",
+    "BinWidth",
     "CascadePrediction",
     "EMSteps",
     "EventEditor",
@@ -51,8 +57,10 @@ __all__ = [
     "ParameterSliders",
     "PeriodogramOverlay",
     "PoissonThinning",
+    "PriorToPosterior",
     "RollingBacktest",
     "RollingFits",
+    "SignedKernel",
     "Threshold",
     "TimeChange",
     "TimeFrequency",

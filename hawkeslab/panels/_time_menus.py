@@ -6,6 +6,7 @@ import math
 
 from hawkeslab.baselines.periodic import PeriodicBaseline
 from hawkeslab.data.calendar import SECONDS
+from hawkeslab.data.counts import Counts
 from hawkeslab.data.events import Events
 
 CONSTANT = "constant"
@@ -20,7 +21,7 @@ _ROUND_SPANS = {
 }
 
 
-def cycle(events: Events, name: str) -> PeriodicBaseline | None:
+def cycle(events: Events | Counts, name: str) -> PeriodicBaseline | None:
     """Return the baseline of that name in the events' unit, or None for a constant one."""
     if name == CONSTANT:
         return None
@@ -30,7 +31,9 @@ def cycle(events: Events, name: str) -> PeriodicBaseline | None:
     period = days * SECONDS["day"] / SECONDS[str(events.unit)]
     if events.duration < 2 * period:
         raise ValueError(f"A baseline by {name} needs at least {2 * days} days of events.")
-    if (events.resolution or 0) > 1.01 * period / cells:
+    if (
+        events.binsize if isinstance(events, Counts) else events.resolution or 0
+    ) > 1.01 * period / cells:
         raise ValueError(f"The clock of these events is too coarse for a baseline by {name}.")
     return PeriodicBaseline(period, cells=cells)
 

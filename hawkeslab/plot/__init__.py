@@ -2,12 +2,21 @@
 
 from hawkeslab.plot import style
 from hawkeslab.plot.ancestry import histogram_kernel, origins
-from hawkeslab.plot.binned import count_forecast, drift, inar, time_frequency
+from hawkeslab.plot.binned import (
+    count_forecast,
+    count_residuals,
+    drift,
+    filtered_intensity,
+    inar,
+    time_frequency,
+)
 from hawkeslab.plot.checks import comparison, diagnostics, independence, qq, residuals
 from hawkeslab.plot.clocks import time_change
 from hawkeslab.plot.data import counting, counts, events
+from hawkeslab.plot.draws import marginal, pairs, predictive_check, trace
 from hawkeslab.plot.fitting import likelihood
 from hawkeslab.plot.future import backtest, forecast, resimulation
+from hawkeslab.plot.maps import forecast_map, intensity_map, places
 from hawkeslab.plot.markets import daily_pattern, window_fits
 from hawkeslab.plot.marks import mark_law
 from hawkeslab.plot.networks import excitation_matrix, network
@@ -32,6 +41,7 @@ __all__ = [
     "comparison",
     "compensator",
     "count_forecast",
+    "count_residuals",
     "counting",
     "counts",
     "cumulative_periodogram",
@@ -44,18 +54,25 @@ __all__ = [
     "excitation_matrix",
     "family_tree",
     "figure",
+    "filtered_intensity",
     "forecast",
+    "forecast_map",
     "histogram_kernel",
     "inar",
     "independence",
     "intensity",
+    "intensity_map",
     "kernel",
     "last_immigrant",
     "likelihood",
+    "marginal",
     "mark_law",
     "network",
     "origins",
+    "pairs",
     "periodogram",
+    "places",
+    "predictive_check",
     "qq",
     "renewal_intensity",
     "residuals",
@@ -67,6 +84,7 @@ __all__ = [
     "thinning",
     "time_change",
     "time_frequency",
+    "trace",
     "variances",
     "waves",
     "window_fits",

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullLocator
 
 from hawkeslab._util import checks
-from hawkeslab._util.types import ModelLike, Unchecked
+from hawkeslab._util.types import CountsLike, ModelLike, Seed, Unchecked
+from hawkeslab.engine.checking.residuals import filter_counts
 from hawkeslab.engine.fitting.intervals import normal_quantile
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.engine.forecasting.counts import CountForecast
@@ -106,3 +108,27 @@ def drift(
         ax.plot(u, [truth.at(v).params[name] for v in u], "--", color=style.TRUTH, label="truth")
     ax.set(xlim=(0, 1), ylim=(0, 1 if name == "branching" else None))
     return style.finish(ax, _RESCALED, name)
+
+
+def filtered_intensity(model: ModelLike, counts: CountsLike = None, ax: Axes | None = None) -> Axes:
+    """Draw counts with the intensity that an exponential model or fit infers as each bin closes."""
+    found = filter_counts(model, counts)
+    counts, ax = found.counts, data.counts(found.counts, ax)
+    x, values = style.positions(counts, counts.edges[1:]), found.intensity * counts.binsize
+    ax.plot(x, values, color=style.MODEL, linewidth=1.6, label="filtered intensity")
+    return style.finish(ax)
+
+
+def count_residuals(
+    model: ModelLike, counts: CountsLike = None, ax: Axes | None = None, *, seed: Seed = 0
+) -> Axes:
+    """Draw each count's residual as a normal score: under the true model, 95% lie in the band."""
+    found, ax = filter_counts(model, counts), style.on(ax)
+    scores = scipy.special.ndtri(found.residuals(seed).clip(1e-9, 1 - 1e-9))
+    x, reach = style.positions(found.counts, found.counts.edges), normal_quantile(0.95)
+    ax.fill_between(
+        x[[0, -1]], -reach, reach, color=style.GUIDE, alpha=0.2, linewidth=0, label="95% band"
+    )
+    ax.plot((x[1:] + x[:-1]) / 2, scores, "o", color=style.MODEL, markersize=3, label="residuals")
+    style.time_axis(ax, found.counts)
+    return style.finish(ax, ylabel="residual, as a normal score")

@@ -12,10 +12,14 @@ from hawkeslab.data.selection import Selection
 from hawkeslab.engine.fitting.registry import is_model
 from hawkeslab.engine.subject import model_of
 from hawkeslab.errors import NotApplicableError
+from hawkeslab.families.linear.base import LinearModel
+from hawkeslab.families.linear.etas.model import ETAS
 from hawkeslab.families.linear.labelled.marked import MarkedHawkes
 from hawkeslab.families.linear.labelled.multivariate import MultivariateHawkes
 from hawkeslab.families.linear.plain.model import Hawkes
+from hawkeslab.families.nonlinear.model import NonlinearHawkes
 from hawkeslab.families.renewal.model import RenewalHawkes
+from hawkeslab.families.spatial.base import SpatialModel
 from hawkeslab.kernels.base import Kernel
 from hawkeslab.kernels.lookup import as_kernel
 from hawkeslab.plot import data, style
@@ -52,8 +56,8 @@ def intensity(
     ax.plot(style.positions(events, grid), values, label=label, **line)
     style.time_axis(ax, events)
     if not bare:
-        if isinstance(model, Hawkes | MarkedHawkes):
-            baseline = model.background
+        if isinstance(model, LinearModel) and model.types is None:
+            baseline = model.channels[0].baseline
             even = np.linspace(events.start, events.end, 900)
             x = style.positions(events, even)
             ax.plot(x, baseline(even), "--", color=style.BASELINE, linewidth=1.6, label="baseline")
@@ -83,11 +87,17 @@ def kernel(
 ) -> Axes:
     """Draw the density of the delay from parent to child, for a kernel, a model or a fit.
 
+    For ETAS and nonlinear models, which have no such density, it is an event's effect instead.
     `until` is the longest delay shown, and `log` makes both axes logarithmic.
     """
     model = model_of(kernel)
     if isinstance(model, MultivariateHawkes):
         return _kernels_by_type(model, style.on(ax), until=until, log=log, **line)
+    if isinstance(
+        model := model.temporal if isinstance(model, SpatialModel) else model,
+        ETAS | NonlinearHawkes,
+    ):
+        return _effect(model, style.on(ax), until, log, label, line)
     law, ax = kernel_of(model) if is_model(model) else as_kernel(model), style.on(ax)
     median, late = law.ppf([0.5, 0.999 if log else 0.98])
     if until is None:
@@ -112,6 +122,46 @@ def kernel_of(subject: ModelLike) -> Kernel:
     raise NotApplicableError(
         f"{type(model).__name__} has no single kernel to draw. Use hl.plot.inar for INAR, "
         "fit.model.at(0.5) for a local fit, and hl.plot.intensity for your own model."
+    )
+
+
+def _effect(
+    model: ETAS | NonlinearHawkes,
+    ax: Axes,
+    until: float | None,
+    log: bool,
+    label: str | None,
+    line: dict[str, Option],
+) -> Axes:
+    if isinstance(model, ETAS):
+        delays = np.geomspace(model.c / 100, until or 1e4 * model.c, 400)
+        curves = {label or "ETAS": model.K * (delays + model.c) ** -model.p}
+        ax.set(xscale="log", yscale="log")
+    else:
+        early, late = np.transpose([law.ppf([0.05, 0.98]) for _, law in model.terms])
+        delays = np.geomspace(early.min() / 10, until or late.max(), 600)
+        names = [
+            f"{source} → {target}" for target in model.types or () for source in model.types or ()
+        ]
+        curves = dict(
+            zip(
+                map(style.plain, names or [label or "effect"]),
+                model.effect(delays).reshape(-1, 600),
+                strict=True,
+            )
+        )
+        ax.set_xscale("log" if log else "linear")
+        ax.axhline(0, color=style.GUIDE, linewidth=1)
+    for name, values in curves.items():
+        count = sum(not str(each.get_label()).startswith("_") for each in ax.lines)
+        ax.plot(
+            delays,
+            values,
+            label=name,
+            **{"linewidth": 2, "color": style.SERIES[count % len(style.SERIES)], **line},
+        )
+    return style.finish(
+        ax, "time since an event", "effect of the smallest event" if model.uses_marks else "effect"
     )
 
 

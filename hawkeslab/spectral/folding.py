@@ -20,6 +20,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import Complexes, Floats, Unchecked
 from hawkeslab.errors import ApproximationWarning
 from hawkeslab.kernels.base import Kernel
+from hawkeslab.kernels.exponential import Exponential
 from hawkeslab.kernels.transform import PiecewiseTransform
 
 _TOLERANCE = 2e-7
@@ -204,6 +205,11 @@ def relative_autocovariance(
     branching: float, kernel: Kernel, lags: Floats, binsize: float
 ) -> Floats:
     """Return the autocovariance over the mean count: the spectrum's cosine transform."""
+    if isinstance(kernel, Exponential):  # whose covariance density is itself an exponential
+        x, surplus = binsize * kernel.rate * (1 - branching), (1 - branching) ** -2 - 1
+        within = x / 2 - x * x / 6 if x < 1e-4 else 1 + np.expm1(-x) / x
+        between = np.expm1(-x) ** 2 / (2 * x) * np.exp(-x * np.maximum(abs(lags) - 1, 0))
+        return np.where(lags == 0, 1 + surplus * within, surplus * between)
     delay = float(np.abs(kernel.ppf([0.25, 0.75])).max()) / binsize
     # Pieces shrink towards 0, where long memory makes a cusp. Echoes need even pieces as well.
     echoes = 0 if kernel.is_recursive and not kernel.rings else delay / (1 - branching)

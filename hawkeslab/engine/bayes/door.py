@@ -102,13 +102,9 @@ def posterior(
     doubts = [doubt for doubt in fit.warnings if not isinstance(doubt, _OF_THE_MAXIMUM_ALONE)]
     doubts += _about_priors(fit, laws, laws.keys() - given.keys(), float(found.logliks.max()))
     has_unit = fit.objective.prior_units(fit.optimum.values + 0.5) != 1
-    notes = [
-        f"The prior of {name} takes the mean gap as the unit of time."
-        for name in np.compress(has_unit, fit.objective.names)
-        if name in laws.keys() - given.keys()
-    ]
+    scaled = set(np.compress(has_unit, fit.objective.names).tolist()) & laws.keys() - given.keys()
     values = np.array([target.values(chain) for chain in found.points])
-    result = Posterior(fit, values, laws, doubts, notes)
+    result = Posterior(fit, values, laws, doubts, scaled)
     for warning in result.warnings:
         checks.warn(warning)
     return result

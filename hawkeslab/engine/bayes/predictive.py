@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hawkeslab._util.report import Report, Summarised, report
-from hawkeslab._util.types import Floats, ModelLike
+from hawkeslab._util.types import Floats, Integers, ModelLike
 from hawkeslab.data.counts import Counts
 from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting.objective import AnyObjective
@@ -65,7 +65,7 @@ class PredictiveCheck(Summarised):
         return report(title, rows, ("feature", "observed", "5%", "95%", "p-value"), notes)
 
 
-def _dispersion(counts: Floats) -> float:
+def _dispersion(counts: Integers) -> float:
     return float(counts.var() / counts.mean()) if counts.any() else 0.0
 
 
@@ -74,7 +74,7 @@ def _features(data: Record | Counts) -> dict[str, float]:
         centred = data.filled() - data.known.mean()
         return {
             "events": float(data.known.sum()),
-            "variance / mean": _dispersion(data.known * 1.0),
+            "variance / mean": _dispersion(data.known),
             "correlation at lag 1": float(centred[1:] @ centred[:-1] / (centred @ centred or 1.0)),
             "largest count": float(data.known.max()),
         }
@@ -84,7 +84,7 @@ def _features(data: Record | Counts) -> dict[str, float]:
     windows = np.histogram(seen.spans.until(seen.times), _WINDOWS, (0, seen.duration))[0]
     return {
         "events": float(len(seen)),
-        f"variance / mean in {_WINDOWS} windows": _dispersion(windows * 1.0),
+        f"variance / mean in {_WINDOWS} windows": _dispersion(windows),
         "share of waits under 0.1 of the mean": float(np.sum(waits < 0.1) / max(len(waits), 1)),
         "longest wait / mean": float(waits.max(initial=0.0)),
     }

@@ -27,6 +27,7 @@ class Posterior(Summarised):
     samples : the draws of each free parameter, by name
     chains : the same with a row for each chain
     priors : the prior of each
+    scaled_priors : the names, such as ETAS's K, whose default prior takes the mean gap as the unit of time
     params, model : the medians of all parameters, and the model that has them
     r_hat, ess, ess_tail : for each, R-hat and the effective sample sizes of the bulk and the tails
     data, fit : the data, and the maximum likelihood fit to them
@@ -39,10 +40,10 @@ class Posterior(Summarised):
         values: Floats,
         priors: dict[str, Prior],
         doubts: list[HawkesWarning],
-        notes: list[str],
+        scaled: set[str],
     ) -> None:
         names = fit.objective.names
-        self.fit, self.priors, self._notes = fit, priors, notes
+        self.fit, self.priors, self.scaled_priors = fit, priors, scaled
         self.data: DataLike = fit.data
         self._values = values.reshape(-1, len(names))
         self.chains = {name: checks.frozen(values[..., names.index(name)]) for name in priors}
@@ -141,7 +142,10 @@ class Posterior(Summarised):
             "R-hat",
         )
         priors = "; ".join(f"{name} ~ {describe(prior)}" for name, prior in self.priors.items())
-        notes = [*objective.describe_data(), f"Priors: {priors}.", *self._notes]
+        notes = [*objective.describe_data(), f"Priors: {priors}."]
+        notes += [
+            f"The prior of {k} takes the mean gap as the unit of time." for k in self.scaled_priors
+        ]
         notes += [f"Fixed: {name} = {value:.4g}." for name, value in objective.fixed.items()]
         notes += [f"{type(warning).__name__}: {warning}" for warning in self.warnings]
         count, length = next(iter(self.chains.values())).shape

@@ -70,7 +70,8 @@ class Target:
     def allows(self, z: Floats) -> Flags:
         """Mark the rows of coordinates that lie within the bounds."""
         is_bent = self._has_low | self._has_high
-        return np.where(is_bent, abs(z) < _MAX_LOG, (self._low < z) & (z < self._high)).all(axis=1)
+        is_within = np.where(is_bent, abs(z) < _MAX_LOG, (self._low < z) & (z < self._high))
+        return np.asarray(is_within.all(axis=1))
 
     def values(self, z: Floats) -> Floats:
         """Return all the model's parameters at rows of coordinates."""

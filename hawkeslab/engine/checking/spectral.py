@@ -156,8 +156,10 @@ def diagnose_counts(
         )
     observed = _statistics(model, counts, lags)
     table = np.array([observed, *(_statistics(*pair, lags) for pair in pairs)])
+    omega, ratios = spectral_ratios(model, counts)
     return CountDiagnosis(
-        *spectral_ratios(model, counts),
+        omega,
+        ratios,
         *ranked_together(_QUESTIONS, table),
         model.title,
         f"The p-values come from {len(table) - 1} {how}simulations.",

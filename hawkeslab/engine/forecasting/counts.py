@@ -22,6 +22,7 @@ from hawkeslab._util.types import (
     CountsLike,
     Floats,
     Integers,
+    Labels,
     LengthLike,
     ModelLike,
     Seed,
@@ -158,15 +159,15 @@ def forecast_counts(
     models = fit.plausible_models(_PLAUSIBLE_MODELS, rng) if uncertainty else [model]
     if is_filtered(fit):
         share = math.ceil(checks.whole("paths", paths) / len(models))
-        means, samples = zip(
-            *(each.future_counts(counts, round(bins), share, rng) for each in models), strict=True
-        )
-        means, samples = (
-            np.column_stack([rows, rows.sum(axis=1)]) for rows in map(np.vstack, (means, samples))
-        )
+        futures = [each.future_counts(counts, round(bins), share, rng) for each in models]
+        means, samples = (_with_sums(np.vstack(rows)) for rows in zip(*futures, strict=True))
         return CountForecast(counts, means, np.empty(0), False, samples)
     moments = np.array([_moments(each.steady_at(1.0), counts, round(bins)) for each in models])
     return CountForecast(counts, moments[:, 0], moments[:, 1], model.drifts)
+
+
+def _with_sums(rows: Labels) -> Labels:
+    return np.column_stack([rows, rows.sum(axis=1)])
 
 
 def _moments(model: Steady, counts: Counts, ahead: int) -> tuple[Floats, Floats]:

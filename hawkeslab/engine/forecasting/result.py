@@ -17,6 +17,7 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.data.events import Events
+from hawkeslab.data.region import Region
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.sequences import stretches_of
 from hawkeslab.engine.fitting.result import Fit
@@ -107,6 +108,12 @@ class Forecast(Summarised):
                 "This forecast is of times alone. Use a fit with model=hl.SpatialHawkes."
             )
         return self._simulated.places
+
+    @property
+    @internal
+    def region(self) -> Region:
+        """The region that those places lie in."""
+        return self._models[0].region_for(self._past)
 
     @property
     def mean(self) -> OneOrMany:

@@ -21,7 +21,12 @@ from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.objective import checked_values, peaks
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.engine.fitting.registry import estimator
-from hawkeslab.errors import ApproximationWarning, HawkesWarning, NotApplicableError
+from hawkeslab.errors import (
+    ApproximationWarning,
+    HawkesWarning,
+    NotApplicableError,
+    TooManyEventsError,
+)
 from hawkeslab.families.counts import count_doubts
 from hawkeslab.families.counts.quasi import quasi_likelihood
 from hawkeslab.families.linear.base import describe
@@ -34,7 +39,7 @@ from hawkeslab.kernels.lookup import kernel_family
 FIT_WORK = MOST_WORK / 40  # a fit takes a hundred likelihoods
 _WIDEST = 100.0  # mean delays to a bin
 _STEP = 2e-4
-_FEW_PARAMETERS = 5
+_FEW_PARAMETERS, _CLEAR_GAIN = 5, 5.0
 _ODDS = np.geomspace(0.02, 30, 40)
 
 
@@ -222,31 +227,26 @@ class CountLikelihood(CountObjective[Hawkes]):
         )
         rates = np.array([self.fixed["rate"]]) if "rate" in self.fixed else rates
         fits, branchings = np.transpose([self._rough(rate) for rate in rates.tolist()])
-        points, heights = [], []
+        points, calm_fit = [], self._rough(1 / width, 0.0)[0]
         for k in sorted(peaks(fits.tolist()), key=lambda k: -fits[k])[:3]:
-            levels = self.poisson.scaled(1 - branchings[k]).params
-            point = self.vector(levels | {"branching": branchings[k], "rate": rates[k]})
-            states = self._chain.usual_states(*point[-2:])
-            if self._chain.work(*point[-2:], states) <= FIT_WORK:
-                points.append(point)
-                heights.append(self.value(point))
-            elif not points and fits[k] > self._rough(rates[k], 0.0)[0] + 5:
-                raise self._chain.refuse(*point[-2:], states)
-        if not points:  # there is little sign of excitation, so look where that is cheap
-            point = self.vector(
-                self.poisson.scaled(0.98).params | {"branching": 0.02, "rate": 4 / width}
-            )
-            if (
-                self._chain.work(*point[-2:], states := self._chain.usual_states(*point[-2:]))
-                > FIT_WORK
-            ):
-                raise self._chain.refuse(*point[-2:], states)
-            return [point]
-        return [
-            point
-            for point, height in zip(points, heights, strict=True)
-            if height >= max(heights) - 2
-        ]
+            try:
+                points.append(self._affordable(branchings[k], rates[k]))
+            except TooManyEventsError:
+                if not points and fits[k] > calm_fit + _CLEAR_GAIN:
+                    raise
+        # With little sign of excitation, look where that is cheap.
+        heights = list(map(self.value, points := points or [self._affordable(0.02, 4 / width)]))
+        return [p for p, height in zip(points, heights, strict=True) if height >= max(heights) - 2]
+
+    def _affordable(self, branching: float, rate: float) -> Floats:
+        """Return the point with the observed mean, unless a fit from there would take too long."""
+        levels = self.poisson.scaled(1 - branching).params
+        point = self.vector(levels | {"branching": branching, "rate": rate})
+        branching, rate = point[-2:].tolist()
+        states = self._chain.usual_states(branching, rate)
+        if self._chain.work(branching, rate, states) > FIT_WORK:
+            raise self._chain.refuse(branching, rate, states)
+        return point
 
     def _rough(self, rate: float, held: float | None = None) -> tuple[float, float]:
         held = self.fixed.get("branching") if held is None else held

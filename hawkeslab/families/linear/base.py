@@ -232,3 +232,13 @@ def describe(kernel: Kernel | None, baseline: Baseline) -> str:
 def with_values(part: Part, params: Params, suffix: str = "") -> Part:
     """Return a baseline, kernel or law with those of `params` that are its own."""
     return part.replace(**{k: params[k + suffix] for k in part.params if k + suffix in params})
+
+
+def held_tracks(
+    tracks: Sequence[Sequence[Part]], fixed: Params, suffix: str = ""
+) -> list[list[Part]]:
+    """Impose fixed values on the tracks of a scan, and drop what then repeats."""
+    held = (
+        tuple(dict.fromkeys(with_values(part, fixed, suffix) for part in track)) for track in tracks
+    )
+    return list(map(list, dict.fromkeys(held)))

@@ -45,7 +45,7 @@ class Link(NamedTuple):
         if self.name == "exp":
             return rate, rate, rate
         if self.name == "relu":
-            return rate, (z > 0) * 1.0, np.zeros(z.shape)
+            return rate, (z > 0).astype(float), np.zeros(z.shape)
         slope = scipy.special.expit(z / self.softness)
         return rate, slope, slope * (1 - slope) / self.softness
 

@@ -52,13 +52,15 @@ def observed_pieces(drive: Drive, events: Events) -> tuple[Floats, Floats]:
 
 def _stretches(drive: Drive, link: Link, opens: Floats, closes: Floats) -> Iterator[_Stretches]:
     is_relu, none = link.name == "relu", np.empty(0)
+
+    def smooth(t: Floats) -> Floats:
+        return drive(t) if is_relu else link.rate(drive(t))
+
     for first in range(0, len(opens), PIECES_AT_ONCE):
         owners = np.arange(first, min(first + PIECES_AT_ONCE, len(opens)))
         left, right, finished = opens[owners], closes[owners], []
         while len(owners):
-            series, areas, done = fit_pieces(
-                drive if is_relu else lambda t: link.rate(drive(t)), left, right
-            )
+            series, areas, done = fit_pieces(smooth, left, right)
             done |= ~(areas < 1e100)
             finished.append([each[done] for each in (owners, left, right, areas, series)])
             middle = (left + right)[~done] / 2

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hawkeslab._util.derivatives import Derivatives
-from hawkeslab._util.types import Floats, Params
+from hawkeslab._util.types import Flags, Floats, Params
 from hawkeslab.data.sequences import Record, stretches_of
 from hawkeslab.engine.fitting.objective import peaks
-from hawkeslab.families.linear.base import with_values
+from hawkeslab.families.linear.base import held_tracks
 from hawkeslab.families.linear.scan import delay_grid
 from hawkeslab.families.nonlinear.exact import Walk
 from hawkeslab.families.nonlinear.model import NonlinearHawkes
@@ -55,8 +55,8 @@ class Scan:
                     trials = [self._trial((*earlier.kernels, kernel)) for kernel in track]
                     found += [trials[k] for k in peaks([each.height for each in trials])]
             leaders = sorted(found, key=lambda trial: -trial.height)
-        calm = self._calm_height
-        floor = leaders and leaders[0].height - 0.25 * abs(leaders[0].height - calm) - 1.0
+        best = leaders[0].height if leaders else 0.0
+        floor = best - 0.25 * abs(best - self._calm_height) - 1.0
         return [self._params(each) for each in leaders[:_MOST_STARTS] if each.height >= floor]
 
     def _tracks(self, family: Kernel, ending: str) -> list[list[Kernel]]:
@@ -67,10 +67,7 @@ class Scan:
             scales._replace(shortest=min(scales.shortest, gap)),
             2.5 if self._parts.is_exact else 4.0,
         )
-        return [
-            list(dict.fromkeys(with_values(kernel, self._fixed, ending) for kernel in track))
-            for track in family.trials(delays, [gap])
-        ]
+        return held_tracks(family.trials(delays, [gap]), self._fixed, ending)
 
     def _trial(self, kernels: tuple[Kernel, ...]) -> Trial:
         height, rows = 0.0, []
@@ -100,7 +97,9 @@ class Scan:
             rate = kernels[0].params["rate"]
             return exactly
 
-        at_events, at_nodes, all_weights = [], [], []
+        at_events: list[Floats] = []
+        at_nodes: list[Floats] = []
+        all_weights = []
         for run in self._seen.runs:
             drive, times = self._calm.drives(run)[target]
             drive = drive._replace(kernels=kernels)
@@ -125,7 +124,7 @@ class Scan:
         return roughly
 
     def _params(self, trial: Trial) -> dict[str, float]:
-        parts, found = self._parts, {}
+        parts, found = self._parts, dict[str, float]()
         for baseline, ending, row in zip(
             parts.baselines, parts.type_endings, trial.rows, strict=True
         ):
@@ -140,7 +139,7 @@ class Scan:
         return found
 
 
-def _ascend(evaluate: Concave, values: Floats, free: Floats) -> tuple[float, Floats]:
+def _ascend(evaluate: Concave, values: Floats, free: Flags) -> tuple[float, Floats]:
     """Climb a concave function roughly, by Newton's method with step halving."""
     with np.errstate(all="ignore"):
         point, index = evaluate(values), np.flatnonzero(free)
@@ -156,7 +155,7 @@ def _ascend(evaluate: Concave, values: Floats, free: Floats) -> tuple[float, Flo
             step[index] = np.linalg.solve(information, point.gradient[index])
             if not (promised := step @ point.gradient) > 0.05:
                 break
-            step /= max(1.0, promised / (100 * abs(point.value) + 1e3))
+            step /= max(1.0, float(promised) / (100 * abs(point.value) + 1e3))
             for _ in range(12):
                 if (trial := evaluate(values + step)).value > point.value:
                     break

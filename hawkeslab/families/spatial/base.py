@@ -37,6 +37,7 @@ from hawkeslab.families.linear.labelled.base import LabelledModel
 from hawkeslab.families.linear.labelled.nursery import Breeding, Brood
 from hawkeslab.families.spatial.background import SmoothedBackground, Surface
 from hawkeslab.families.spatial.likelihood import SpatialSums, Triggering
+from hawkeslab.families.spatial.scan import MOST_TARGETS
 from hawkeslab.families.spatial.spreads import Spread, as_spread
 from hawkeslab.kernels.base import BLOCK, Kernel
 
@@ -50,7 +51,7 @@ class SpatialModel(LabelledModel):
     unit of area. A child that falls outside the region is lost, with all its descendants.
     """
 
-    path_sizes = (BLOCK,)
+    path_sizes = (MOST_TARGETS, BLOCK)
     temporal: LinearModel
     spread: Spread
     region: Region | None
@@ -98,9 +99,7 @@ class SpatialModel(LabelledModel):
 
     # Where things are.
 
-    @internal
     def region_for(self, events: Events) -> Region:
-        """Return the region in which some events were recorded."""
         if (region := self.region or events.region) is None:
             raise ValueError(
                 "The region is unknown. Give region=(x0, x1, y0, y1), or a polygon's corners, to the "

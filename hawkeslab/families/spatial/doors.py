@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from hawkeslab._util import checks
 from hawkeslab._util.types import BaselineLike, KernelLike, Option, Params, RegionLike
 from hawkeslab.data.region import Region, as_region
@@ -34,7 +36,7 @@ def _in_space(
     region = (
         region
         if region is not None
-        else run.region or usual.region or Region.around(seen.places, run.degrees)
+        else run.region or usual.region or Region.around(np.asarray(seen.places), run.degrees)
     )
     is_smoothed = False
     if isinstance(background, str):

@@ -21,13 +21,12 @@ from hawkeslab.engine.fitting.objective import highest
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.screening.suspicion import Suspicion
 from hawkeslab.errors import HawkesWarning, TiesWarning, UnfittableError
-from hawkeslab.families.linear.base import describe, with_values
+from hawkeslab.families.linear.base import describe, held_tracks, with_values
 from hawkeslab.families.linear.plain.fitting import BRANCHING
 from hawkeslab.families.linear.scan import delay_grid
 from hawkeslab.families.spatial.background import EVEN_SHARE, SmoothedBackground
 from hawkeslab.families.spatial.base import SpatialModel
 from hawkeslab.families.spatial.scan import Scan, Trial
-from hawkeslab.families.spatial.spreads import PowerLawSpread, Spread
 from hawkeslab.kernels.base import Kernel
 
 NEIGHBOURS = 10
@@ -124,20 +123,16 @@ class SpatialLikelihood(EventObjective[SpatialModel]):
     def starts(self) -> list[Floats]:
         (low, high), family = self._lengths, self.template.spread
         scales = np.geomspace(low / 2, high / 2, math.ceil(math.log2(high / low)) + 1).tolist()
-        spacings: list[list[Spread]] = (
-            [[family.replace(sd=scale) for scale in scales]]
-            if "sd" in family.params
-            else [[PowerLawSpread(scale, tail) for scale in scales] for tail in _TRIAL_TAILS]
+        forms = (
+            [family.replace(tail=tail) for tail in _TRIAL_TAILS]
+            if "tail" in family.params
+            else [family]
         )
-        timings, spacings = (
-            list(
-                dict.fromkeys(
-                    tuple(dict.fromkeys(with_values(each, self.fixed) for each in track))
-                    for track in tracks
-                )
-            )
-            for tracks in (self._timings(), spacings)
+        name = next(iter(family.params))
+        spacings = held_tracks(
+            [[form.replace(**{name: s}) for s in scales] for form in forms], self.fixed
         )
+        timings = held_tracks(self._timings(), self.fixed)
         level = self._poisson if self._poisson.params else ConstantBaseline(self.mean_rate)
         scan = Scan(self._sums, level, self._lengths)
         found = [
@@ -198,15 +193,21 @@ class SpatialLikelihood(EventObjective[SpatialModel]):
             return self, self.search(start)
         even = SmoothedBackground.adaptive(self._places, self._region, self._neighbours)
         bumps = list(even.on(self._region).bumps(self._sums.points[self.seen.scored]))
-        sums, weights, best = self._sums, even.weights, None
+        sums, weights, before = self._sums, even.weights, -math.inf
+        best: Optimum | None = None
         for _ in range(_MOST_ROUNDS):
-            sums.density = EVEN_SHARE / self._region.area + sum(
-                matrix @ weights[part] for part, matrix in bumps
+            used, level = weights, np.full(len(weights), EVEN_SHARE / self._region.area)
+            sums.density = sum((matrix @ weights[part] for part, matrix in bumps), level)
+            best = (
+                self.climb(best.values)
+                if best and self.excites(best.values)
+                else self.search(start)
             )
-            used, before = weights, best.derivatives.value if best else -math.inf
-            is_stale = best is None or not self.excites(best.values)
-            best = self.search(start) if is_stale else self.climb(best.values)  # type: ignore[union-attr]
-            if is_settled := abs(best.derivatives.value - before) < _SETTLED:
+            is_settled, before = (
+                abs(best.derivatives.value - before) < _SETTLED,
+                best.derivatives.value,
+            )
+            if is_settled:
                 break
             parts = self.model(best.values).triggering
             weights = sums.background(parts.channel.baseline) / sums.intensity(parts) + 1e-12
@@ -215,7 +216,8 @@ class SpatialLikelihood(EventObjective[SpatialModel]):
             SmoothedBackground(self._places, even.bandwidths, used)
         )
         self._latest = None, self.template
-        return self, best._replace(converged=best.converged and is_settled)  # type: ignore[union-attr]
+        assert best is not None
+        return self, best._replace(converged=best.converged and is_settled)
 
     # What it says of the result.
 

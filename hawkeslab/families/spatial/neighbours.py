@@ -25,7 +25,13 @@ class Pairs(NamedTuple):
 
     def take(self, index: Index) -> Pairs:
         """Return some of the pairs."""
-        return Pairs(self.targets, *(column[index] for column in self[1:]))  # type: ignore[index]
+        return Pairs(
+            self.targets,
+            self.rows[index],
+            self.sources[index],
+            self.lags[index],
+            self.squares[index],
+        )
 
 
 def near_pairs(

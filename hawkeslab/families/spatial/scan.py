@@ -132,7 +132,8 @@ class Scan:
 
     def best(self, found: list[Trial]) -> list[Trial]:
         """Return the peaks that could turn out highest and lie well apart, best first."""
-        found, kept = sorted(found, key=lambda trial: -trial.gain), []
+        found = sorted(found, key=lambda trial: -trial.gain)
+        kept: list[Trial] = []
         if found and found[0].gain < _CLEAR_GAIN and len(self._chosen) < len(self._sums.seen):
             # Chance would choose, and a slow kernel would cost a sum over all pairs.
             gap = self._sums.seen.duration / len(self._sums.seen)

@@ -21,7 +21,13 @@ from hawkeslab.panels.kit.painter import Picture
 from hawkeslab.panels.kit.scripts import browser_file
 from hawkeslab.panels.kit.view import as_text
 from hawkeslab.panels.workbench import steps
-from hawkeslab.panels.workbench.analysis import POISSON, Request, analyse_counts, analyse_events
+from hawkeslab.panels.workbench.analysis import (
+    EXACT,
+    POISSON,
+    Request,
+    analyse_counts,
+    analyse_events,
+)
 from hawkeslab.panels.workbench.questions import QuestionMenus
 from hawkeslab.panels.workbench.sources import (
     COUNTS,
@@ -35,12 +41,18 @@ from hawkeslab.panels.workbench.sources import (
 )
 from hawkeslab.panels.workbench.uploads import Uploader, nearby_files
 
-_BUNDLED = dict.fromkeys(("ridgecrest", "meningococcal", "chicago", "sp500", "usdthb"), EVENTS)
+_BUNDLED = dict.fromkeys(
+    ("ridgecrest", "meningococcal", "chicago", "sp500", "usdthb", "grasshopper"), EVENTS
+)
 _MODELS = {
     "Hawkes, exponential": "exponential",
     "Hawkes, two exponentials": "sum_exponential",
     "Hawkes, power law": "powerlaw",
     "Poisson": POISSON,
+    "inhibition or excitation": "NonlinearHawkes",
+    "ETAS (needs magnitudes)": "ETAS",
+    "space and time (needs places)": "SpatialHawkes",
+    "counts, by exact likelihood": EXACT,
 }
 _STEPS = (steps.DATA, steps.FIT, steps.CHECK, steps.FORECAST, steps.CODE)
 _LOOK_AGAIN = "/"  # the name of no file
@@ -104,6 +116,7 @@ class Workbench(Panel):
             "kind": controls.dropdown("treat them as", kinds, first.kind),
             "time": controls.dropdown("time column", choices["time"]),
             "count": controls.dropdown("count column", choices["count"]),
+            "marks": controls.dropdown("magnitude column", choices["marks"]),
             "rows": controls.dropdown("rows", choices["rows"]),
             "bins": controls.steps("number of bins", (100, 250, 1000), 250),
             "model": controls.dropdown("model", _MODELS),
@@ -149,6 +162,7 @@ class Workbench(Panel):
             "kind": is_data,
             "time": is_data and is_file,
             "count": is_data and is_file and is_counts,
+            "marks": is_data and is_file and not is_counts,
             "rows": is_data and is_file,
             "bins": is_data and is_counts and self._source.kind == EVENTS,
             "model": not is_data,

@@ -22,7 +22,7 @@ from hawkeslab.readers.request import LAYOUT, Request
 from hawkeslab.readers.tables.table import Table
 from hawkeslab.readers.times import candidates
 
-AUTOMATIC, ALL_ROWS = "automatic", "all"
+AUTOMATIC, ALL_ROWS, NO_MARKS = "automatic", "all", "(none)"
 EVENTS, COUNTS = "events", "counts"
 _MOST_LABELS, _MOST_OPTIONS = 12, 80
 
@@ -33,6 +33,7 @@ class Wanted(NamedTuple):
     kind: str
     time: Any
     count: Any
+    marks: Any
     rows: Any
     bins: int
 
@@ -75,9 +76,9 @@ class Source:
         self.questions = [*kept, Question(choices)] if is_new else kept
 
     def menus(self) -> dict[str, dict[str, Any]]:
-        """Return the choices of time column, count column and rows, by their labels."""
-        automatic = {AUTOMATIC: AUTOMATIC}
-        return {"time": automatic, "count": dict(automatic), "rows": {ALL_ROWS: ALL_ROWS}}
+        """Return the choices of columns and of rows, by their labels."""
+        firsts = {"time": AUTOMATIC, "count": AUTOMATIC, "marks": NO_MARKS, "rows": ALL_ROWS}
+        return {name: {first: first} for name, first in firsts.items()}
 
     def fetch(self) -> tuple[Any, str]:
         """Return the data, and an expression for them."""
@@ -166,7 +167,8 @@ class File(Source):
             names = tuple(table.names[k] for k in columns)
             menus["time"][" + ".join(map(describe, names))] = names if len(names) > 1 else names[0]
         numeric = [n for n, kind in zip(table.names, table.kinds, strict=True) if kind == "number"]
-        menus["count"] |= {describe(name): name for name in numeric[:_MOST_OPTIONS]}
+        for role in ("count", "marks"):
+            menus[role] |= {describe(name): name for name in numeric[:_MOST_OPTIONS]}
         menus["rows"] |= _filters(table)
         return menus
 
@@ -177,6 +179,8 @@ class File(Source):
             chosen["time"] = list(wanted.time) if isinstance(wanted.time, tuple) else wanted.time
         if wanted.kind == COUNTS and wanted.count != AUTOMATIC:
             chosen["count"] = wanted.count
+        if wanted.kind == EVENTS and wanted.marks != NO_MARKS:
+            chosen["marks"] = wanted.marks
         if wanted.rows != ALL_ROWS:
             chosen["where"] = dict([wanted.rows])
         reader, options = (

@@ -13,6 +13,8 @@ from hawkeslab import plot
 from hawkeslab._util.types import ForEventsOrCounts
 from hawkeslab.data.timeline import Timeline
 from hawkeslab.engine.checking.pvalues import format_pvalue
+from hawkeslab.engine.checking.residuals import ResidualDiagnosis
+from hawkeslab.families.linear.etas.model import ETAS
 from hawkeslab.panels.workbench.analysis import Analysis, CountAnalysis
 from hawkeslab.plot import spectra, style
 
@@ -53,13 +55,19 @@ def _events(found: Analysis, axes: Sequence[Axes]) -> str:
 
 
 def _intensity(found: Analysis, axes: Sequence[Axes]) -> str:
-    plot.intensity(found.fit, ax=axes[0])
+    is_map = found.fit.model.uses_places
+    (plot.intensity_map if is_map else plot.intensity)(found.fit, ax=axes[0])
     if "branching" in found.fit.fixed:
         return f"{len(found.events)} events, with no self-excitation allowed."
+    branching = f"{found.fit.branching:.2f}"
+    if isinstance(found.fit.model, ETAS):
+        branching = f"{found.fit.effective_branching:.2f} within the record's length"
     gain = found.poisson.aic - found.fit.aic
     return (
-        f"{len(found.events)} events give a branching ratio of {found.fit.model.branching:.2f}, "
+        f"{len(found.events)} events give a branching ratio of {branching}, "
         f"and an AIC {abs(gain):.0f} {'better' if gain > 0 else 'worse'} than Poisson's."
+        + " The map has the intensity at the end, deeper where it is higher."
+        * is_map
     )
 
 
@@ -105,6 +113,9 @@ def _counts(found: CountAnalysis, axes: Sequence[Axes]) -> str:
 
 
 def _spectrum(found: CountAnalysis, axes: Sequence[Axes]) -> str:
+    if found.fit.objective.is_likelihood:
+        plot.filtered_intensity(found.fit, ax=axes[0])
+        return f"The exact likelihood gives a branching ratio of {found.fit.branching:.2f}."
     plot.spectrum(found.fit, axes[0])
     if "branching" in found.fit.fixed:
         return "With no self-excitation allowed, the spectrum is flat at the mean count."
@@ -112,16 +123,24 @@ def _spectrum(found: CountAnalysis, axes: Sequence[Axes]) -> str:
 
 
 def _ratios(found: CountAnalysis, axes: Sequence[Axes]) -> str:
+    if isinstance(check := found.diagnosis, ResidualDiagnosis):
+        plot.count_residuals(found.fit, ax=axes[0])
+        axes[1].set_visible(False)
+        return _verdict("residuals", check.pvalue)
     plot.cumulative_periodogram(found.fit, ax=axes[0])
-    if (check := found.diagnosis) is None:
+    if check is None:
         axes[1].set_visible(False)
         return "A true model keeps the line within the band."
     shown = style.thinned(len(check.omega))
     axes[1].plot(check.omega[shown], check.ratios[shown], ".", color=style.GUIDE)
     axes[1].axhline(1, color=style.MODEL, linewidth=2.2)
     spectra.frequency_axis(axes[1], "periodogram / spectrum")
-    verdict = "reject" if check.pvalue <= 0.05 else "do not reject"
-    return f"Four lenient tests of the periodogram {verdict} the model (together p = {check.pvalue:.2f})."
+    return _verdict("periodogram", check.pvalue)
+
+
+def _verdict(subject: str, pvalue: float) -> str:
+    verdict = "reject" if pvalue <= 0.05 else "do not reject"
+    return f"Four lenient tests of the {subject} {verdict} the model (together p = {pvalue:.2f})."
 
 
 def _future_counts(found: CountAnalysis, axes: Sequence[Axes]) -> str:

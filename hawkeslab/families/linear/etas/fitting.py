@@ -17,7 +17,7 @@ from hawkeslab.engine.fitting.objective import checked_values
 from hawkeslab.engine.fitting.optimiser import Optimum, maximise
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.errors import UnfittableError
-from hawkeslab.families.linear.base import with_values
+from hawkeslab.families.linear.base import held_tracks
 from hawkeslab.families.linear.etas.completeness import Completeness
 from hawkeslab.families.linear.etas.model import ETAS
 from hawkeslab.families.linear.labelled.mark_fitting import MarkTerm, choose_law
@@ -66,7 +66,7 @@ def _objective(
     fixed: Params | None = None,
 ) -> ETASLikelihood:
     template = template_for(events, like, m0, largest, completeness, baseline)
-    return ETASLikelihood(template, events, checked_values("fixed", fixed, template))
+    return ETASLikelihood(template, events, checked_values("fixed", fixed, template))  # type: ignore[arg-type]
 
 
 def climb_free_of_units(
@@ -159,10 +159,7 @@ class ETASLikelihood(MarkedLikelihood):
         return climb_free_of_units(self.evaluate, start, self.domains, held, 1 / self.mean_rate)
 
     def _kernel_tracks(self) -> list[list[Kernel]]:
-        tracks = omori_tracks(self.seen.scales)
-        return [
-            list(dict.fromkeys(with_values(each, self.fixed) for each in track)) for track in tracks
-        ]
+        return held_tracks(omori_tracks(self.seen.scales), self.fixed)
 
     def _per_strength(self, kernel: Kernel) -> float:
         return kernel.params["c"] ** (kernel.params["p"] - 1)

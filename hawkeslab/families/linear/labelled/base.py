@@ -68,7 +68,7 @@ class LabelledModel(LinearModel):
     """A Hawkes process in which an event's mark or type sets its number of children."""
 
     family_options: ClassVar = {}
-    path_sizes = (BLOCK, PART)
+    path_sizes: ClassVar[tuple[int, ...]] = (BLOCK, PART)
     marks: MarkLaw | None
     exponent: float
 

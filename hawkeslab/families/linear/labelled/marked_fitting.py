@@ -32,7 +32,7 @@ from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.engine.fitting.result import Fit
 from hawkeslab.errors import HawkesWarning
-from hawkeslab.families.linear.base import Channel
+from hawkeslab.families.linear.base import Channel, held_tracks
 from hawkeslab.families.linear.labelled.mark_fitting import MarkTerm, choose_law, law_on
 from hawkeslab.families.linear.labelled.marked import MarkedHawkes
 from hawkeslab.families.linear.labelled.sums import LabelledSums
@@ -245,8 +245,7 @@ class MarkedLikelihood(KernelObjective[MarkedHawkes]):
             ]
         else:
             tracks = family.trials(delay_grid(scales, 2.0), ())
-        held = {name: value for name, value in self.fixed.items() if name in family.params}
-        return [list(dict.fromkeys(kernel.replace(**held) for kernel in track)) for track in tracks]
+        return held_tracks(tracks, self.fixed)
 
     def _score_directly(self, kernel: Kernel, exponent: float) -> Trial:
         """Score a kernel under fixed values, letting it explain what the baseline leaves over."""

@@ -50,3 +50,20 @@ def likelihood_surface(events: Record, branchings: Floats, rates: Floats) -> Sur
         heights[:, column] = np.log(baseline + excitation).sum(axis=1) - compensator
         baselines[:, column] = baseline[:, 0]
     return Surface(branchings, rates, heights, baselines)
+
+
+def posterior_on_grid(
+    events: Record, rate: float, baselines: Floats, branchings: Floats, prior: Floats
+) -> Floats:
+    """Return the posterior of each [baseline, branching], given the rate and their prior weights."""
+    seen, kernel = stretches_of(events), Exponential(rate)
+    heights = -np.add.outer(
+        baselines * seen.duration, branchings * kernel_mass(kernel, seen, False)[0]
+    )
+    for _, (sums,) in scored_blocks(
+        kernel.sums_at_events(seen.clock, seen.first, False), seen, seen.first
+    ):
+        for row, baseline in zip(heights, baselines, strict=True):
+            row += np.log(baseline + branchings[:, None] * sums).sum(axis=1)
+    weights = prior * np.exp(heights - heights.max())
+    return weights / weights.sum()
