@@ -16,13 +16,14 @@ from hawkeslab.engine.count_model import fittable
 from hawkeslab.engine.fitting.kinds import CountObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
-from hawkeslab.errors import HawkesWarning
+from hawkeslab.errors import ExplosionError, HawkesWarning
 from hawkeslab.families.counts import count_doubts
 from hawkeslab.families.counts.whittle import whittle_objective
 from hawkeslab.families.counts.whittle_objective import STABLE_BRANCHING, Whittle
 from hawkeslab.families.linear.plain.model import Hawkes
 
 _MOST_LAGS = 20
+_REPLICAS, _MOST_BINS, _MOST_EVENTS = 200, 5000, 50_000  # for the errors
 
 
 @estimator(None, Hawkes, of=Counts, method="moments")
@@ -46,6 +47,17 @@ def _objective(
     return Moments(guide, lags)
 
 
+def _moments_of(counts: Counts, lags: int) -> Floats:
+    """Return the logarithm of the mean, and the autocovariances from lag 0 on over the mean."""
+    mean, is_seen = counts.known.mean(), 1.0 * ~counts.missing
+    centred, size = (counts.values - mean) * is_seen, len(counts)
+    sums = [
+        centred[k:] @ centred[: size - k] / max(is_seen[k:] @ is_seen[: size - k], 1)
+        for k in range(lags + 1)
+    ]
+    return np.append(math.log(mean), np.divide(sums, mean))
+
+
 class Moments(CountObjective[Hawkes]):
     """Minus half the squared distance between the moments of a steady state and those of the counts.
 
@@ -59,25 +71,12 @@ class Moments(CountObjective[Hawkes]):
         super().__init__(guide.template, counts := fittable(guide.data), guide.fixed)
         self._guide, self._asked = guide, lags
         self.domains = guide.domains | {"baseline": Domain(0.0), "branching": STABLE_BRANCHING}
-        mean, is_seen = counts.known.mean(), ~counts.missing
-        centred, most = (counts.values - mean) * is_seen, lags or min(_MOST_LAGS, len(counts) // 4)
-        products = np.array(
-            [centred * np.pad(centred, (k, 0))[: len(counts)] for k in range(most + 1)]
-        )
-        pairs = np.array(
-            [is_seen & np.pad(is_seen, (k, 0))[: len(counts)] for k in range(most + 1)]
-        )
-        numbers = np.maximum(pairs.sum(axis=1, keepdims=True), 1)
-        ratios = products.sum(axis=1, keepdims=True) / numbers / mean
+        found = _moments_of(counts, lags or min(_MOST_LAGS, len(counts) // 4))
         if lags is None:
-            is_clear = np.append(ratios[1:] > ratios[0] / math.sqrt(len(counts.known)), False)
+            is_clear = np.append(found[2:] > found[1] / math.sqrt(len(counts.known)), False)
             lags = max(int(is_clear.argmin()), len(self.template.kernel.params), 1)
-        self.lags, self._observed = lags, np.append(math.log(mean), ratios[: lags + 1])
-        # Each bin's share in the error of each moment.
-        of_mean = centred / mean / len(counts.known)
-        of_ratios = (products / mean - ratios * pairs) / numbers - ratios * of_mean
-        self._errors = np.vstack([of_mean, of_ratios[: lags + 1]])
-        self._weights = len(counts) * np.append(1.0, np.full(lags + 1, ratios[0, 0] ** -2))
+        self.lags, self._observed = lags, found[: lags + 2]
+        self._weights = len(counts) * np.append(1.0, np.full(lags + 1, found[1] ** -2))
 
     def on(self, data: Counts) -> Moments:
         return Moments(self._guide.on(data), self._asked)
@@ -122,13 +121,27 @@ class Moments(CountObjective[Hawkes]):
         return Derivatives(-self._weights @ misses**2 / 2, weighted @ misses, -weighted @ slopes.T)
 
     def sandwich(self, optimum: Optimum, regular: Flags, inverse: Floats) -> Floats:
-        """The moments' own covariance is Newey and West's, over a few times the process's memory."""
-        model, count = self.model(optimum.values), len(self.data)
-        memory = abs(float(model.kernel.ppf(0.63))) / (1 - model.branching) / self.data.binsize
-        reach = int(min(self.lags + 4 * memory + 2, count / 4))
-        errors = inverse @ (self._slopes(optimum.values)[regular] * self._weights) @ self._errors
-        sums = np.array([np.convolve(row, np.ones(reach)) for row in errors])
-        return sums @ sums.T / reach
+        """The moments' own covariance is simulated: the counts' is far too low after one large outbreak."""
+        model, like = self.model(optimum.values), self.data.bins(0, min(len(self.data), _MOST_BINS))
+        thinning = min(_MOST_EVENTS / (model.mean_rate * like.duration), 1.0)
+        sparser, rng = model.replace(baseline=thinning * model.baseline), np.random.default_rng(0)
+        try:
+            replicas = [
+                sparser.simulate_counts(like, rng, 200 * _MOST_EVENTS) for _ in range(_REPLICAS)
+            ]
+        except ExplosionError:
+            return np.nan * inverse
+        rows = [
+            _moments_of(seen, self.lags)
+            for each in replicas
+            if (seen := each.masked_like(like)).values.any()
+        ]
+        if len(rows) < _REPLICAS / 2:
+            return np.nan * inverse
+        moments = np.transpose(rows)
+        moments[0] *= math.sqrt(thinning)
+        errors = inverse @ (self._slopes(optimum.values)[regular] * self._weights) @ moments
+        return np.atleast_2d(np.cov(errors)) * len(like.known) / len(self.data.known)
 
     def details(self, optimum: Optimum) -> dict[str, object]:
         """Return the number of lags."""

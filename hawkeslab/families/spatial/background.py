@@ -14,7 +14,7 @@ from hawkeslab._util.types import Floats, PlacesLike, internal
 from hawkeslab.data.region import Region, polygon_area, read_places
 from hawkeslab.families.spatial.spreads import GaussianSpread
 
-EVEN_SHARE = 0.01  # keeps every place possible
+LEAST_EVEN = 0.01
 _REACH = 6.0  # bandwidths, beyond which 2e-8 of a bump lies
 _BUMPS_AT_ONCE = 256
 _BUMP = GaussianSpread()
@@ -23,8 +23,8 @@ _BUMP = GaussianSpread()
 class SmoothedBackground:
     """Immigrants that cluster around some places, such as towns or earlier epicentres.
 
-    Each place has a normal bump, rescaled to its part inside the region, and 1% of the immigrants
-    are spread evenly. At exactly its own centre a bump is left out, so that where the places are
+    Each place has a normal bump, rescaled to its part inside the region.
+    At exactly its own centre a bump is left out, so that where the places are
     the events themselves, no event explains itself.
 
     Parameters
@@ -32,9 +32,16 @@ class SmoothedBackground:
     places : rows (x, y) or (longitude, latitude), in the region
     bandwidth : the standard deviation of all bumps, or of each; for degrees, in kilometres
     weights : each bump's share, such as a town's population; by default equal
+    even : the share of the immigrants that is spread evenly instead, which keeps every place possible
     """
 
-    def __init__(self, places: PlacesLike, bandwidth: ArrayLike, weights: ArrayLike = 1.0) -> None:
+    def __init__(
+        self,
+        places: PlacesLike,
+        bandwidth: ArrayLike,
+        weights: ArrayLike = 1.0,
+        even: float = LEAST_EVEN,
+    ) -> None:
         self.places = checks.frozen(read_places(places).copy())
         self.bandwidths, weights = (
             self._for_each(*each) for each in (("bandwidth", bandwidth), ("weights", weights))
@@ -43,6 +50,9 @@ class SmoothedBackground:
             raise ValueError(
                 "Give at least one place, positive bandwidths, and weights of 0 or more that are not all 0."
             )
+        self.even = checks.positive("even", even)
+        if self.even > 1:
+            raise ValueError(f"even is a share, so at most 1, not {even}.")
         self.weights = checks.frozen(weights / weights.sum())
         self._surfaces: dict[Region, Surface] = {}
 
@@ -74,7 +84,9 @@ class SmoothedBackground:
                     "places[region.contains(places)]."
                 )
             points = region.to_plane(self.places)
-            self._surfaces[region] = Surface(region, points, self.bandwidths, self.weights)
+            self._surfaces[region] = Surface(
+                region, points, self.bandwidths, self.weights, self.even
+            )
         return self._surfaces[region]
 
     def __repr__(self) -> str:
@@ -84,15 +96,17 @@ class SmoothedBackground:
 class Surface:
     """The density of immigrants on a region's flat map: even, but for any bumps."""
 
-    def __init__(self, region: Region, centres: Floats, widths: Floats, weights: Floats) -> None:
+    def __init__(
+        self, region: Region, centres: Floats, widths: Floats, weights: Floats, even: float
+    ) -> None:
         self.region, self._centres, self._widths, self._weights = region, centres, widths, weights
-        self._even = EVEN_SHARE if len(centres) else 1.0
+        self._even = even
         self._kept = _BUMP.inside(centres, widths, region.outline)[0]
 
     @classmethod
     def even(cls, region: Region) -> Surface:
         """Return the uniform density."""
-        return cls(region, np.empty((0, 2)), np.empty(0), np.empty(0))
+        return cls(region, np.empty((0, 2)), np.empty(0), np.empty(0), 1.0)
 
     def bumps(self, points: Floats) -> Iterator[tuple[slice, Any]]:
         """Yield, for some of the bumps at a time, a sparse matrix of their densities at the points."""
@@ -103,17 +117,15 @@ class Surface:
             near = tree.query_ball_point(centres, _REACH * widths, return_sorted=False)  # type: ignore[union-attr]
             sizes, rows = np.array(list(map(len, near))), np.concatenate(near).astype(np.int32)
             squares = np.sum((points[rows] - np.repeat(centres, sizes, axis=0)) ** 2, axis=1)
-            heights = np.repeat(
-                (1 - self._even) / (2 * np.pi * widths**2 * self._kept[part]), sizes
-            )
+            heights = np.repeat(1 / (2 * np.pi * widths**2 * self._kept[part]), sizes)
             values = heights * np.exp(-squares / np.repeat(2 * widths**2, sizes)) * (squares > 0)
             columns = np.append(0, sizes.cumsum()).astype(np.int32)
             yield part, scipy.sparse.csc_array((values, rows, columns), (len(points), len(centres)))
 
     def density(self, points: Floats) -> Floats:
         """Return the density at points in the region."""
-        even = np.full(len(points), self._even / self.region.area)
-        return sum((matrix @ self._weights[part] for part, matrix in self.bumps(points)), even)
+        bumps = (matrix @ self._weights[part] for part, matrix in self.bumps(points))
+        return self._even / self.region.area + (1 - self._even) * sum(bumps, np.zeros(len(points)))
 
     def share_within(self, outline: Floats) -> float:
         """Return the share of the immigrants that arrive in a part of the region."""
@@ -137,3 +149,14 @@ class Surface:
             is_lost = ~self.region.contains(places[waiting])
             waiting, bump = waiting[is_lost], bump[is_lost]
         return places
+
+
+def best_even_share(ratios: Floats, weights: Floats) -> float:
+    """Return the even share that best predicts weighted places, where the bumps are `ratios` times as dense."""
+
+    def slope(even: float) -> float:
+        return float(weights @ ((1 - ratios) / (even + (1 - even) * ratios)))
+
+    if slope(1.0) >= 0 or slope(LEAST_EVEN) <= 0:
+        return 1.0 if slope(1.0) >= 0 else LEAST_EVEN
+    return float(scipy.optimize.brentq(slope, LEAST_EVEN, 1.0))

@@ -24,7 +24,7 @@ from hawkeslab.errors import HawkesWarning, TiesWarning, UnfittableError
 from hawkeslab.families.linear.base import describe, held_tracks, with_values
 from hawkeslab.families.linear.plain.fitting import BRANCHING
 from hawkeslab.families.linear.scan import delay_grid
-from hawkeslab.families.spatial.background import EVEN_SHARE, SmoothedBackground
+from hawkeslab.families.spatial.background import SmoothedBackground, best_even_share
 from hawkeslab.families.spatial.base import SpatialModel
 from hawkeslab.families.spatial.scan import Scan, Trial
 from hawkeslab.kernels.base import Kernel
@@ -191,13 +191,14 @@ class SpatialLikelihood(EventObjective[SpatialModel]):
         """Alternate between the fit and a background from the probable immigrants (Zhuang et al. 2002)."""
         if not self._neighbours:
             return self, self.search(start)
-        even = SmoothedBackground.adaptive(self._places, self._region, self._neighbours)
-        bumps = list(even.on(self._region).bumps(self._sums.points[self.seen.scored]))
-        sums, weights, before = self._sums, even.weights, -math.inf
+        first = SmoothedBackground.adaptive(self._places, self._region, self._neighbours)
+        bumps = list(first.on(self._region).bumps(self._sums.points[self.seen.scored]))
+        sums, weights, before = self._sums, first.weights, -math.inf
         best: Optimum | None = None
         for _ in range(_MOST_ROUNDS):
-            used, level = weights, np.full(len(weights), EVEN_SHARE / self._region.area)
-            sums.density = sum((matrix @ weights[part] for part, matrix in bumps), level)
+            heights = sum((matrix @ weights[part] for part, matrix in bumps), 0 * weights)
+            used = weights, (share := best_even_share(heights * self._region.area, weights))
+            sums.density = share / self._region.area + (1 - share) * heights
             best = (
                 self.climb(best.values)
                 if best and self.excites(best.values)
@@ -213,7 +214,7 @@ class SpatialLikelihood(EventObjective[SpatialModel]):
             weights = sums.background(parts.channel.baseline) / sums.intensity(parts) + 1e-12
             weights /= weights.sum()
         self.template = self.template.with_background(
-            SmoothedBackground(self._places, even.bandwidths, used)
+            SmoothedBackground(self._places, first.bandwidths, *used)
         )
         self._latest = None, self.template
         assert best is not None
