@@ -77,7 +77,7 @@ def test_a_drifting_models_diagnosis_and_forecast():
     assert "drift is taken to stop" in str(ahead)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "inar", "lags": 5}])
+@pytest.mark.parametrize("options", [{"method": "whittle"}, {"method": "inar", "lags": 5}])
 def test_backtests_cover_and_beat_poisson(options):
     found = hl.backtest(STEADY, 2, step=3, refit_every=100, **options)
     assert found.observed.tolist() == (STEADY.values[1500:-1:3] + STEADY.values[1501::3]).tolist()
@@ -88,7 +88,8 @@ def test_backtests_cover_and_beat_poisson(options):
 def test_a_backtest_sees_no_later_count():
     changed = hl.Counts(np.append(STEADY.values[:2900], np.full(100, 50)))
     first, second = (
-        hl.backtest(counts, 100, first=2900, window=1000).forecasts for counts in (STEADY, changed)
+        hl.backtest(counts, 100, first=2900, window=1000, method="whittle").forecasts
+        for counts in (STEADY, changed)
     )
     assert all(first[name]["mean"] == second[name]["mean"] for name in first)
 
@@ -98,7 +99,7 @@ def test_a_backtest_sees_no_later_count():
     [
         (lambda: hl.backtest(STEADY, 1.5), "whole number of bins"),
         (lambda: hl.backtest(STEADY, 1, first=10.5), "whole number of bins"),
-        (lambda: hl.backtest(STEADY, 1, first=5), "later first="),
+        (lambda: hl.backtest(STEADY, 1, first=5, method="whittle"), "later first="),
         (lambda: hl.forecast(AR, STEADY, 1), "only bins of 0.5"),
         (lambda: hl.forecast(hl.inar(np.arange(300) ** 2 // 50, 1), 1), "no steady state"),
         (lambda: hl.study(hl.inar(STEADY), n=100), "Give end="),

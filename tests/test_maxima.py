@@ -46,7 +46,10 @@ HARD = {
     "types, echo": (labelled(lambda rng: echo(rng, 200)), TYPES | {"kernel": "weibull"}),
     "marks, echo": (labelled(lambda rng: echo(rng, 200)), MARKS | {"kernel": "gamma"}),
     **{
-        f"{kernel}, {name}": (make, {"kernel": kernel})
+        f"{kernel}, {name}": (
+            make,
+            {"kernel": kernel} | ({"method": "whittle"} if "counts" in name else {}),
+        )
         for kernel in ("gamma", "weibull")
         for name, make in {
             "regular": lambda rng: regular(rng, 200),
@@ -82,7 +85,7 @@ def test_a_far_echo_is_found_from_binned_times(monkeypatch):
 @pytest.mark.parametrize("kernel", ["gamma", "weibull"])
 def test_a_fit_that_ends_on_a_cap_says_so(kernel, is_binned):
     events = echo(np.random.default_rng(1), 600, spread=0.001)
-    fit = hl.fit(events.bin(0.25) if is_binned else events, kernel)
+    fit = hl.whittle(events.bin(0.25), kernel) if is_binned else hl.fit(events, kernel)
     assert any("shape ran to the edge" in str(doubt) for doubt in fit.warnings)
 
 

@@ -154,6 +154,15 @@ def test_mixed_signs_between_types():
     assert hl.fit(fit.data, model=NonlinearHawkes, types=False, screen=False).model.types is None
 
 
+def test_thinning_follows_a_piecewise_baseline_across_many_breaks():
+    levels = np.tile([6.0, 0.0, 1.5], 300)
+    steps = hl.PiecewiseBaseline(0.7 * np.arange(1, len(levels)), levels)
+    model = hl.NonlinearHawkes(steps, [-0.5, 0.4], [hl.Exponential(5.0), hl.Exponential(1.0)])
+    events = model.simulate(0.7 * len(levels), seed=1)
+    assert len(events) > 1000
+    assert stats.kstest(np.diff(model.residuals(events)), "expon").pvalue > 0.01
+
+
 def test_an_explosion_under_the_exp_link_is_an_error():
     with pytest.raises(hl.errors.ExplosionError, match="weaker excitation"):
         NonlinearHawkes(0.0, 2.0, link="exp").simulate(end=1000, seed=1)

@@ -306,3 +306,55 @@ def test_dragging_the_gap_moves_it_and_only_the_fit_that_ignores_it_goes_wrong()
     assert panel.declared.data.gaps.tolist() == [[15, 105]]
     assert panel.ignored.branching > 0.85
     assert panel.declared.branching == pytest.approx(panel.result.branching, abs=0.1)
+
+
+def test_dragging_to_wide_bins_loses_whittle_but_not_the_exact_fit():
+    panel = connect(hl.panels.BinWidth())
+    act(panel, "drag", 1, 4.8, 0, "width")
+    release(panel)
+    exact, truth = panel.result.exact[-1], panel.values["branching"]
+    assert panel.values["width"] == exact.data.binsize == 16
+    assert exact.params == pytest.approx(hl.fit(exact.data, screen=False).params)
+    assert abs(exact.branching - truth) < 0.15 < abs(panel.rivals[-1].branching - truth)
+
+
+def test_the_posterior_follows_a_dragged_prior_less_as_the_record_grows():
+    panel, moved = connect(hl.panels.PriorToPosterior()), []
+    middles = np.arange(0.005, 1, 0.01)
+    for now in (0, 200):
+        act(panel, "drag", 0, now, 0, "now")
+        means = []
+        for place in (0.2, 0.8):
+            act(panel, "drag", 1, place, 1, "prior")
+            release(panel)
+            means.append(panel.probabilities @ middles)
+        moved.append(means[1] - means[0])
+    assert moved[0] == pytest.approx(0.6, abs=1e-3)
+    assert 0 < moved[1] < 0.2
+
+
+def test_the_kernel_follows_the_ring_and_sets_the_dead_time():
+    panel = connect(hl.panels.SignedKernel())
+    act(panel, "drag", 1, 0.4, -1.5 / 0.4 / np.e, "kernel")
+    release(panel)
+    assert (panel.values["delay"], panel.values["branching"]) == pytest.approx((0.4, -1.5))
+    dead_time = 0.4 * np.log(1.5 / 0.4)
+    assert dead_time < np.diff(panel.result.times).min() < 1.2 * dead_time
+
+
+def test_a_click_adds_a_shock_inside_the_region_alone_and_reset_removes_it():
+    model = hl.SpatialETAS(1.0, 0.02, 1.0, 0.01, 1.1, 3.0, hl.GaussianSpread(0.3), (0, 10, 0, 10))
+    events = model.simulate(60, seed=1)
+    panel = connect(hl.panels.AftershockMap(model, events))
+    before = color_at(panel, 2.3, 8.3)
+    act(panel, "click", 0, 2.0, 8.0)
+    (added,) = np.flatnonzero(~np.isin(panel.result.times, events.times))
+    assert panel.result.places[added] == pytest.approx([2, 8])
+    assert panel.result.marks[added] == panel.values["magnitude"]
+    assert color_at(panel, 2.3, 8.3).sum() < before.sum() - 50
+    act(panel, "drag", 1, 50, 1, "now")
+    release(panel)
+    act(panel, "click", 0, -0.5, 8.0)
+    assert "outside the region" in panel.message
+    panel.reset()
+    assert len(panel.result) == len(events)

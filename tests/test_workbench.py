@@ -47,11 +47,32 @@ def bench(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"model": "powerlaw"}, {"data": "usdthb", "model": "poisson", "baseline": "hour of day"}],
+    [
+        {"model": "powerlaw"},
+        {"data": "usdthb", "model": "poisson", "baseline": "hour of day"},
+        {"data": "grasshopper", "model": "NonlinearHawkes"},
+        {"model": "ETAS"},
+        {"data": "meningococcal", "model": "SpatialHawkes"},
+    ],
 )
 def test_the_code_reproduces_a_bundled_analysis(bench, settings):
     bench.set(**settings)
     assert_code_reproduces(bench)
+    for step in ("fit", "check", "forecast", "code"):
+        bench.set(step=step)
+        assert bench.error is None
+
+
+def test_the_exact_fit_of_counts_and_its_code(bench):
+    bench.set(kind="counts", data="measles", model="exact", horizon=0.05)
+    scope, found = {}, bench.result
+    with checks.collected_warnings():
+        exec(found.code, scope)
+    assert scope["fit"].loglik == found.fit.loglik == pytest.approx(found.fit.model.loglik(found.counts))
+    assert scope["ahead"].means.tolist() == found.forecast.means.tolist()
+    for step in ("fit", "check", "forecast", "code"):
+        bench.set(step=step)
+        assert bench.error is None
 
 
 def test_hostile_names_stay_text(bench):

@@ -32,6 +32,7 @@ PLACES = {
     "06": (42, 5), "07": (28, 6), "08": (56, 6), "09": (82, 2), "10": (82, 4), "11": (82, 5.6),
     "12": (93, 6.3), "13": (29, 7), "14": (12, 8), "15": (91, 7), "16": (51, 7), "17": (29, 8),
     "18": (64, 7), "19": (77, 7), "20": (6, 7), "21": (17, 7), "22": (40, 8),
+    "23": (88, 8), "24": (62, 8), "25": (29, 9), "26": (50, 9),
 }  # fmt: skip
 WELCOME = """\
 # Hawkes processes: a course
@@ -77,8 +78,8 @@ def draw_map(course: list[Lesson]) -> str:
         ancestors[lesson.number] = implied | set(needs)
         direct[lesson.number] = [number for number in needs if number not in implied]
 
-    figure = Figure((style.WIDTH, 6), facecolor="white")
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, 100), ylim=(8.5, -0.5))
+    figure = Figure((style.WIDTH, 6.6), facecolor="white")
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, 100), ylim=(9.5, -0.5))
     ax.set_axis_off()
     for lesson in course:
         x, y = PLACES[lesson.number]

@@ -87,5 +87,6 @@ def save(path: Path) -> None:
 if __name__ == "__main__":
     # The same settings as in conftest.py, so that nbval sees the same outputs.
     os.environ.update(TQDM_DISABLE="1", HAWKESLAB_OFFLINE="1")
+    os.environ.pop("MPLBACKEND", None)  # another backend would save no figures
     for name in sys.argv[1:]:
         save(Path(name))

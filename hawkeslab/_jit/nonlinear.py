@@ -181,8 +181,9 @@ def thin_signed(
                 count = -1  # events come faster than the clock can tell apart
                 break
             continue
-        wait = min(rng.standard_exponential() / bound, step)
-        is_candidate, now = wait < step, now + wait
+        longest = min(step, end - now)
+        wait = min(rng.standard_exponential() / bound, longest)
+        is_candidate, now = wait < longest, end if wait == end - now else now + wait
         draw, chosen = rng.random() * bound, -1
         for k in range(len(rates)):
             factors[k] = decay_and_loss(rates[k] * wait)[0]

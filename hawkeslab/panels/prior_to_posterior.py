@@ -40,7 +40,7 @@ class PriorToPosterior(Panel):
     def make_controls(self) -> dict[str, Any]:
         """Return how long the record is watched, the beta prior, and the truth."""
         return {
-            "now": controls.slider("watched until (time)", 100, 0, _END, 2),
+            "now": controls.slider("watched until (time)", 170, 0, _END, 2),
             "mean": controls.slider("prior mean of branching", 0.25, 0.1, 0.9, 0.05),
             "firmness": controls.steps("prior firmness, a + b", (2, 5, 10, 30, 100), 10),
             "branching": controls.slider("true branching", 0.6, 0.0, 0.9, 0.05),

@@ -88,7 +88,7 @@ def pairs(post: Posterior, names: Sequence[str] | None = None) -> AxesGrid:
             ax.set_visible(False)
         elif row == column:
             marginal(post, names[row], ax).set(yticks=[], ylabel="")
-            if (legend := ax.get_legend()) and row:
+            if legend := ax.get_legend():
                 legend.remove()
         else:
             ax.plot(
@@ -107,6 +107,9 @@ def pairs(post: Posterior, names: Sequence[str] | None = None) -> AxesGrid:
             ax.yaxis.set_minor_formatter(NullFormatter())
         ax.set_xlabel(style.plain(names[column]) * (row == count - 1))
         ax.xaxis.set_minor_formatter(NullFormatter())
+    axes[0, 0].figure.legend(
+        *axes[0, 0].get_legend_handles_labels(), loc="upper right", frameon=False
+    )
     return axes
 
 

@@ -52,7 +52,7 @@ def frame(region: Region, ax: Axes) -> Axes:
     x0, x1, y0, y1 = region.bounds
     ax.plot(*np.vstack([region.corners, region.corners[:1]]).T, color=style.GUIDE, linewidth=1)
     ax.set(xlim=(x0, x1), ylim=(y0, y1))
-    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
     ax.ticklabel_format(useOffset=False)
     aspect = 1 / math.cos(math.radians((y0 + y1) / 2)) if region.degrees else 1.0
     if ax.get_gid() != style.PANEL_AXES:

@@ -99,7 +99,8 @@ class EventObjective(Objective[EventFamily, Record]):
                 f"Rates are per {self.data.unit}; the mean is {rate:.3g} events per {unit}."
             )
         if events.marks is not None and not model.uses_marks:
-            lines.append("This model ignores the events' marks; hl.fit_marked uses them.")
+            other = "model=hl.SpatialETAS" if model.uses_places else "hl.fit_marked"
+            lines.append(f"This model ignores the events' marks; {other} uses them.")
         if events.types is not None and model.types is None:
             lines.append("This model ignores the events' types; hl.fit_multivariate uses them.")
         return lines

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from hawkeslab._util.types import Floats
 from hawkeslab.data.events import Events
 from hawkeslab.data.sequences import stretches_of
 from hawkeslab.engine.model import Model
@@ -47,6 +48,17 @@ def about_mean(mean: float, low: float, high: float) -> list[str]:
     return [
         f"The mean, {mean:.3g}, lies outside the interval, {low:g} to {high:g}, because a few rare "
         "futures have very many events. Go by the median and the interval."
+    ]
+
+
+def about_draws(means: Floats) -> list[str]:
+    """Explain a mean that a few draws of the parameters dominate. `means` has one for each draw."""
+    few = len(means) // 20
+    if not few or np.sort(means)[-few:].sum() <= 0.4 * means.sum():
+        return []
+    return [
+        "A few extreme draws of the parameters supply much of the mean, so it changes with the seed, "
+        "and may in truth be infinite. Go by the median and the interval."
     ]
 
 

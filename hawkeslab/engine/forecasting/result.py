@@ -75,13 +75,17 @@ class Forecast(Summarised):
         )
 
     def _formula(self, horizons: Floats) -> Floats | None:
+        means = self._formula_by_model(horizons)
+        return None if means is None else means.mean(axis=0)
+
+    def _formula_by_model(self, horizons: Floats) -> Floats | None:
         means = [
             model.expected_count(self._past, horizons)
             if self._selection is None
             else model.expected_selected(self._past, horizons, self._selection)
             for model in self._models
         ]
-        return None if any(mean is None for mean in means) else np.mean(np.array(means), axis=0)
+        return None if any(mean is None for mean in means) else np.array(means)
 
     @functools.cached_property
     def _simulated(self) -> Paths:
@@ -118,8 +122,7 @@ class Forecast(Summarised):
     @property
     def mean(self) -> OneOrMany:
         """The expected number of new events: by formula where there is one, else by simulation."""
-        if self._exact_mean is None:
-            self._say(self._about_tail(0.9))
+        self._say(self._about_tail(0.9) if self._exact_mean is None else self._about_draws)
         return self._mean
 
     @property
@@ -186,9 +189,16 @@ class Forecast(Summarised):
         found = remarks.about_runaways(
             self._models[0], self._last(self.horizon), self._last(self.runaway), self._simulated.cap
         )
-        return found + remarks.about_mean(
-            *map(self._last, (self._mean, *self._bounds(max(level, 0.9))))
+        return found + (
+            remarks.about_mean(*map(self._last, (self._mean, *self._bounds(max(level, 0.9)))))
+            or self._about_draws
         )
+
+    @functools.cached_property
+    def _about_draws(self) -> list[str]:
+        if len(self._models) == 1 or self._exact_mean is None:
+            return []
+        return remarks.about_draws(np.ravel(self._formula_by_model(np.array(self._horizons.max()))))
 
     @functools.cached_property
     def _with_uncertainty(self) -> Forecast | None:

@@ -24,6 +24,7 @@ from hawkeslab._util.types import (
     internal,
 )
 from hawkeslab.baselines.function import as_shown
+from hawkeslab.baselines.steps import PiecewiseBaseline
 from hawkeslab.data.events import Events, as_events
 from hawkeslab.data.selection import Selection
 from hawkeslab.data.sequences import Record, as_record, stretches_of
@@ -342,10 +343,10 @@ class NonlinearHawkes(Model):
         """Simulate up to the time `end` or to `n` events, whichever comes first.
 
         The arguments are those of `Model.simulate`. Thinning is fast, but needs a constant
-        baseline, and kernels that are exponentials, sums of them or power laws. Other models
+        or piecewise baseline, and kernels that are exponentials, sums of them or power laws. Other models
         use the general simulator.
         """
-        if not self.parts.is_recursive:
+        if not self.parts.can_be_thinned:
             most = min(max_events, max(100_000, n or 0))
             return super().simulate(end, n, seed, start=start, history=history, max_events=most)
         past = past_events(history, start)
@@ -358,7 +359,7 @@ class NonlinearHawkes(Model):
     def futures(
         self, events: Events, end: float, paths: int, rng: np.random.Generator, max_events: int
     ) -> Futures:
-        if not self.parts.is_recursive:
+        if not self.parts.can_be_thinned:
             return super().futures(events, end, paths, rng, max_events)
         thinning, grown = self._thinning(events, end), []
         for _ in range(paths):
@@ -372,6 +373,14 @@ class NonlinearHawkes(Model):
 
     def _thinning(self, past: Events, end: float) -> Thinning:
         parts, known = self.parts, (past.sources, self.codes(past))
-        levels = np.array([each.params["baseline"] for each in parts.baselines])
+        if isinstance(first := parts.baselines[0], PiecewiseBaseline):
+            breaks, levels = np.array(first.breaks), np.array(first.levels)[:, None]
+        else:
+            breaks, levels = (
+                np.empty(0),
+                np.array([[each.params["baseline"] for each in parts.baselines]]),
+            )
         kernels = cast(tuple[MixtureKernel, ...], parts.kernels)
-        return Thinning(levels, parts.strengths, kernels, parts.link, known, (past.end, end))
+        return Thinning(
+            breaks, levels, parts.strengths, kernels, parts.link, known, (past.end, end)
+        )

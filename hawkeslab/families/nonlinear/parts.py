@@ -12,7 +12,7 @@ from hawkeslab._util import checks
 from hawkeslab._util.types import BaselineLike, Floats, KernelLike, TypesLike
 from hawkeslab.baselines.base import Baseline
 from hawkeslab.baselines.function import as_baseline
-from hawkeslab.baselines.steps import ConstantBaseline
+from hawkeslab.baselines.steps import ConstantBaseline, PiecewiseBaseline
 from hawkeslab.families.linear.base import require_causal, with_values
 from hawkeslab.families.linear.labelled.multivariate import checked_types, per_type
 from hawkeslab.families.nonlinear.links import Link, SignedLevel
@@ -80,7 +80,17 @@ class Parts:
     @property
     def is_recursive(self) -> bool:
         """Whether a few decaying sums hold all that matters of the past."""
-        return self.is_steady and all(isinstance(each, MixtureKernel) for each in self.kernels)
+        return self.is_steady and self._are_mixtures
+
+    @property
+    def can_be_thinned(self) -> bool:
+        """Whether those sums, and a level that holds between breaks, give the intensity."""
+        is_stepped = self.is_steady or isinstance(self.baselines[0], PiecewiseBaseline)
+        return is_stepped and self._are_mixtures
+
+    @property
+    def _are_mixtures(self) -> bool:
+        return all(isinstance(each, MixtureKernel) for each in self.kernels)
 
     @property
     def is_exact(self) -> bool:

@@ -1,4 +1,4 @@
-"""Thinning, where the baselines are constant and the kernels are sums of exponentials."""
+"""Thinning, where the baselines are constant between breaks and the kernels are sums of exponentials."""
 
 from __future__ import annotations
 
@@ -18,10 +18,14 @@ _FOREVER = 1e15  # median delays
 
 
 class Thinning:
-    """Continuations of one past from `start` to `end`. `strengths` is [term, receiver, sender]."""
+    """Continuations of one past from `start` to `end`.
+
+    `levels` is [piece, type], with one more piece than `breaks`. `strengths` is [term, receiver, sender].
+    """
 
     def __init__(
         self,
+        breaks: Floats,
         levels: Floats,
         strengths: Floats,
         kernels: Sequence[MixtureKernel],
@@ -40,7 +44,8 @@ class Thinning:
             a.T[..., None] * heights for a, (heights, _) in zip(strengths, mixtures, strict=True)
         ]
         jumps = np.ascontiguousarray(np.concatenate(parts, axis=-1))
-        self._model = levels, jumps, rates, NAMES.index(link.name), link.softness
+        self._breaks, self._levels = np.append(breaks, np.inf), levels
+        self._model = jumps, rates, NAMES.index(link.name), link.softness
         self._state = np.zeros(jumps.shape[1:])
         for block in blocks(0, len(sources)):
             decays = np.exp(np.outer(sources[block] - self._start, rates))
@@ -53,7 +58,11 @@ class Thinning:
         while total < n and clock[0] < self._end:
             size = int(min(4 * size, BATCH, n - total))
             new, kinds = np.empty(size), np.empty(size, np.int64)
-            count = thin_signed(rng, *self._model, state, clock, self._end, new, kinds)
+            piece = np.searchsorted(self._breaks, clock[0], side="right")
+            until = min(self._breaks[piece], self._end)
+            count = thin_signed(
+                rng, self._levels[piece], *self._model, state, clock, until, new, kinds
+            )
             if count < 0 or (total := total + count) > room:
                 raise ExplosionError(
                     f"The simulation explodes, or would pass max_events, near t = {clock[0]:g}. Use "
