@@ -68,7 +68,11 @@ def test_the_exact_fit_of_counts_and_its_code(bench):
     scope, found = {}, bench.result
     with checks.collected_warnings():
         exec(found.code, scope)
-    assert scope["fit"].loglik == found.fit.loglik == pytest.approx(found.fit.model.loglik(found.counts))
+    assert (
+        scope["fit"].loglik
+        == found.fit.loglik
+        == pytest.approx(found.fit.model.loglik(found.counts))
+    )
     assert scope["ahead"].means.tolist() == found.forecast.means.tolist()
     for step in ("fit", "check", "forecast", "code"):
         bench.set(step=step)

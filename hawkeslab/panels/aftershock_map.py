@@ -38,13 +38,13 @@ def _ridgecrest() -> Fit:
 class AftershockMap(Panel):
     """Move through time over a map of the intensity, and add shocks of your own.
 
+    `result` holds the events, with any that were added.
+
     Parameters
     ----------
     model, events : optional
         Your own spatial fit, or a model with events. The default is space-time ETAS, fitted to
         Ridgecrest after its first day.
-
-    `result` holds the events, with any that were added.
     """
 
     rows = (2,)

@@ -48,6 +48,8 @@ class Objective(ABC, Generic[Family, Data]):
     # Whether the objective is a log-likelihood, so that AIC and profile intervals apply.
     is_likelihood: ClassVar[bool] = True
     is_contrast: ClassVar[bool] = False
+    # Whether thousands of values would take too long for a check that nobody asked for.
+    is_slow: bool = False
     # How a summary introduces the branching ratio, if that is not itself a parameter.
     branching_label: ClassVar[str] = ""
     takes_baseline = False  # whether its door has the option baseline=

@@ -30,7 +30,7 @@ def plausible_models(
     """Draw models around the estimates `values`. A stable fit yields stable models only."""
     if follows_likelihood(objective, values, covariance):
         return _by_walking(objective, values, covariance, count, rng)
-    return _from_normal_law(objective, values, covariance, count, rng)
+    return from_normal_law(objective, values, covariance, count, rng)
 
 
 def _free(objective: AnyObjective) -> list[int]:
@@ -64,7 +64,7 @@ def _is_allowed(objective: AnyObjective, values: Floats, is_stable: bool) -> boo
         return False
 
 
-def _from_normal_law(
+def from_normal_law(
     objective: AnyObjective,
     values: Floats,
     covariance: Floats,

@@ -16,7 +16,7 @@ from hawkeslab.engine.fitting import doubts, intervals
 from hawkeslab.engine.fitting.intervals import Interval
 from hawkeslab.engine.fitting.objective import AnyObjective
 from hawkeslab.engine.fitting.optimiser import Optimum
-from hawkeslab.engine.fitting.plausible import plausible_models
+from hawkeslab.engine.fitting.plausible import from_normal_law, plausible_models
 from hawkeslab.engine.fitting.rival import Rival
 from hawkeslab.errors import (
     ApproximationWarning,
@@ -341,9 +341,12 @@ class Fit(Summarised):
             checks.warn(ApproximationWarning(f"{message}{failures[0]}"))
 
     @internal
-    def plausible_models(self, count: int, rng: np.random.Generator) -> list[ModelLike]:
-        """Draw models whose parameters the data leave open."""
-        return plausible_models(self.objective, self.optimum.values, self.covariance, count, rng)
+    def plausible_models(
+        self, count: int, rng: np.random.Generator, *, roughly: bool = False
+    ) -> list[ModelLike]:
+        """Draw models whose parameters the data leave open; if `roughly`, from their normal law."""
+        draw = from_normal_law if roughly else plausible_models
+        return draw(self.objective, self.optimum.values, self.covariance, count, rng)
 
 
 def estimate(objective: AnyObjective, start: Params | None = None) -> Fit:

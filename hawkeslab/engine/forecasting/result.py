@@ -211,7 +211,9 @@ class Forecast(Summarised):
             return None
         rng, paths = np.random.default_rng([plan.seed, 1]), min(plan.paths, _CHECKING_PATHS)
         try:
-            models = fit.plausible_models(min(paths, PARAMETER_DRAWS), rng)
+            models = fit.plausible_models(
+                min(paths, PARAMETER_DRAWS), rng, roughly=fit.objective.is_slow
+            )
         except ExplosionError:
             return None
         wider = Forecast(models, self._past, self._horizons, paths, rng, plan.max_events)

@@ -72,6 +72,7 @@ class NonlinearLikelihood(EventObjective[NonlinearHawkes]):
         super().__init__(template, events, fixed)
         parts, seen, codes = template.parts, self.seen, template.codes(self.seen)
         self.takes_baseline = parts.link.name == "relu" and not parts.types
+        self.is_slow = not parts.is_exact
         self._walk, self._links, self._is_exact = (
             Walk(seen, codes),
             parts.link_names,

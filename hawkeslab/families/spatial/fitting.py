@@ -37,7 +37,7 @@ _TAILS, _TRIAL_TAILS = Domain(0.01, 1e3), (0.5, 3.0)
 class SpatialLikelihood(EventObjective[SpatialModel]):
     """The log-likelihood of times and places. With `neighbours`, the background is estimated too."""
 
-    takes_baseline = True
+    takes_baseline = is_slow = True
     strength = "branching"  # the parameter's name
 
     def __init__(
