@@ -114,5 +114,6 @@ class BinWidth(Panel):
         return (
             f"{len(events)} events in {len(exact[place].data)} bins. The exact likelihood gives a branching "
             f"ratio of {exact[place].branching:.2f} and {rival} {self.rivals[place].branching:.2f}; the times "
-            f"give {from_times.branching:.2f}, and the truth is {branching:.2f}. Bars are 95% intervals."
+            f"give {from_times.branching:.2f}, and the truth is {branching:.2f}. "
+            "Bars are 95% intervals, where a fit has one."
         )

@@ -42,7 +42,12 @@ def _by_pairs(counts: Floats) -> Floats:
 
 _BURSTS = np.array([0.0, 0, 1, 0, 3, 7, 6, 9, 4, 2, 0, 1, 0, 0, 0, 2, 0, 0])
 _ALTERNATING = np.array([0.0, 5, 1, 7, 4, 9, 3, 8, 0, 1, 0, 2, 0, 0, 0, 1, 0, 0])
-_EVEN = np.array([4.0, 4, 4, 5, 5, 6, 6, 6, 6, 5, 5, 4, 4, 4, 4])
+# The bare formulas give a number for each: covariances negative; variance too low; covariances rising.
+_IMPOSSIBLE = [
+    [1.0, 1, 3, 7, 0, 2, 0, 1, 0, 4],
+    [4.0, 4, 5, 6, 7, 5, 2, 3, 1, 6],
+    [6.0, 9, 3, 4, 3, 2, 2, 5, 3, 9],
+]
 
 EXERCISES = [
     Number(
@@ -119,7 +124,11 @@ EXERCISES = [
     ),
     Function(
         answer=moment_branching,
-        cases=[(_BURSTS, 2.0), (_ALTERNATING, 1.0), (_EVEN, 1.0), (_BURSTS[:12], 0.5)],
+        cases=[
+            (_BURSTS, 2.0),
+            (_BURSTS[:12], 0.5),
+            *((np.array(each), 1.0) for each in _IMPOSSIBLE),
+        ],
         mistakes=[
             (
                 _unguarded,
@@ -127,7 +136,7 @@ EXERCISES = [
             ),
         ],
         hints=[
-            "$g > 0$ needs autocovariances that are positive and falling.",
+            "The autocovariances must be positive, and falling.",
             r"$\eta > 0$ needs a variance above the mean.",
         ],
         worked="Check that `c1 > c2 > 0` and that the variance exceeds the mean, and only then solve.",
