@@ -231,7 +231,7 @@ def test_three_moments_are_matched_exactly():
 
 @quietly
 def test_the_errors_of_moments_match_their_scatter():
-    records = (MODEL.simulate(2000, seed=seed).bin(1.0) for seed in range(40))
+    records = (MODEL.simulate(600, seed=seed).bin(1.0) for seed in range(40))
     fits = [hl.fit(counts, method="moments", screen=False) for counts in records]
     assert (
         stats.kstest([(f.branching - 0.5) / f.branching_error for f in fits], "norm").pvalue > 0.001

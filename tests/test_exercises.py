@@ -12,13 +12,25 @@ EXERCISES = all_exercises()
 each_exercise = pytest.mark.parametrize("exercise", EXERCISES.values(), ids=EXERCISES)
 
 
+def shown_code(exercise):
+    return re.findall(r"```python\n(.*?)```", exercise._answer_text(), re.DOTALL)
+
+
+def earlier_steps(exercise):
+    """Return the solutions of the lesson's earlier functions, on which a lab's step may build."""
+    everything = all_exercises()
+    own = next(name for name, each in everything.items() if each is exercise)
+    earlier = [each for name, each in everything.items() if own[:2] <= name < own]
+    return [shown_code(each)[0] for each in earlier if isinstance(each, Function)]
+
+
 @each_exercise
 def test_the_solution_as_shown_passes(exercise):
     assert exercise.check(exercise._examples()[0]).correct
-    if code := re.findall(r"```python\n(.*?)```", exercise._answer_text(), re.DOTALL):
+    if code := shown_code(exercise):
         scope = {"np": np, "hl": hl}
         with checks.collected_warnings():
-            exec(code[0], scope)
+            exec("\n".join([*earlier_steps(exercise), *code]), scope)
         assert exercise.check(
             scope[exercise.answer.__name__ if isinstance(exercise, Function) else "answer"]
         )

@@ -147,5 +147,7 @@ def test_the_advice_on_coarse_times_works():
     times = np.floor(MODEL.simulate(4000, seed=1).times * 2) / 2
     fit = quiet(hl.fit, events := hl.Events(times, 0, 4000))
     (doubt,) = [each for each in fit.warnings if isinstance(each, hl.errors.TiesWarning)]
-    again = eval(re.search(r"hl\.fit\(.*True\)", str(doubt))[0], {"hl": hl, "events": events})
+    again = eval(
+        re.search(r"hl\.fit\(events\.bin\(.*?\)\)", str(doubt))[0], {"hl": hl, "events": events}
+    )
     assert again.params == pytest.approx(MODEL.params, rel=0.15)

@@ -343,7 +343,8 @@ def test_the_kernel_follows_the_ring_and_sets_the_dead_time():
 
 
 def test_a_click_adds_a_shock_inside_the_region_alone_and_reset_removes_it():
-    model = hl.SpatialETAS(1.0, 0.02, 1.0, 0.01, 1.1, 3.0, hl.GaussianSpread(0.3), (0, 10, 0, 10))
+    triangle = [(0, 0), (10, 10), (0, 10)]
+    model = hl.SpatialETAS(1.0, 0.02, 1.0, 0.01, 1.1, 3.0, hl.GaussianSpread(0.3), triangle)
     events = model.simulate(60, seed=1)
     panel = connect(hl.panels.AftershockMap(model, events))
     before = color_at(panel, 2.3, 8.3)
@@ -354,7 +355,7 @@ def test_a_click_adds_a_shock_inside_the_region_alone_and_reset_removes_it():
     assert color_at(panel, 2.3, 8.3).sum() < before.sum() - 50
     act(panel, "drag", 1, 50, 1, "now")
     release(panel)
-    act(panel, "click", 0, -0.5, 8.0)
+    act(panel, "click", 0, 8.0, 2.0)
     assert "outside the region" in panel.message
     panel.reset()
     assert len(panel.result) == len(events)

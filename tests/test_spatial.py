@@ -182,9 +182,10 @@ def test_towns_pass_for_contagion_until_the_background_is_smoothed():
     with pytest.warns(hl.errors.FalseExcitationWarning, match="background='smoothed'"):
         fit = hl.fit(events, model=SpatialHawkes)
     assert fit.branching > 0.8
-    with pytest.warns(hl.errors.HawkesWarning):
+    # With no excitation left to find, the estimate is unidentified, and the fit must say so.
+    with pytest.warns(hl.errors.UnidentifiedWarning, match="as chance alone often does"):
         mended = eval(fit.rivals[0].remedy, {"hl": hl, "events": events, "fit": fit})
-    assert mended.branching < 0.2
+    assert fit.rivals[0].branching == 0 == mended.conf_int()["branching"][0]
     assert mended.loglik == pytest.approx(mended.model.loglik(events))
 
 

@@ -82,9 +82,7 @@ class BinWidth(Panel):
         self.rivals, first = self._by_rival[rival], events.window(end=_SHOWN)
         plot.counts(first.bin(width), top, label=None)
         style.rug(top, first.times, label=None)
-        top.set(
-            ylim=(0, 1.1 * max(first.bin(_WIDTHS[-1]).values.max(), 1)), ylabel="count", xlabel=""
-        )
+        top.set(ylim=(0, 30), ylabel="count", xlabel="")
 
         bottom.axhline(0, color=style.TRUTH, linestyle="--", label="truth")
         bottom.axhline(

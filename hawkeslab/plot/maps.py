@@ -55,12 +55,7 @@ def frame(region: Region, ax: Axes) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
     ax.ticklabel_format(useOffset=False)
     aspect = 1 / math.cos(math.radians((y0 + y1) / 2)) if region.degrees else 1.0
-    if ax.get_gid() != style.PANEL_AXES:
-        ax.set_aspect(aspect)
-    else:  # a panel's axes keep their shape, so the limits give way
-        excess = round(ax.bbox.width / ax.bbox.height * aspect * (y1 - y0) / (x1 - x0), 1) or 0.1
-        across, up = (x1 - x0) * max(excess - 1, 0) / 2, (y1 - y0) * max(1 / excess - 1, 0) / 2
-        ax.set(xlim=(x0 - across, x1 + across), ylim=(y0 - up, y1 + up))
+    ax.set_aspect(aspect)
     return style.finish(ax, *(("longitude", "latitude") if region.degrees else ("x", "y")))
 
 

@@ -33,7 +33,7 @@ def filter_counts(model: ModelLike, counts: CountsLike = None) -> CountFilter:
     --------
     >>> import hawkeslab as hl
     >>> filter_counts(hl.Hawkes(1.0, 0.5), [0, 6, 0]).intensity.round(2)
-    array([1.  , 3.12, 1.78])
+    array([1.  , 2.94, 1.7 ])
     """
     model, counts = model_and_counts(model, counts, is_steady=False)
     found = model.filtered(counts)

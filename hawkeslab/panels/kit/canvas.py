@@ -79,6 +79,7 @@ class Canvas:
                 axis.label.set_text("")
             ax.title.set_text("")
             ax.set_axis_on()
+            ax.set_aspect("auto")
             ax.set_visible(True)
             ax.relim()
             ax.set_xlim(0, 1, auto=True)
