@@ -135,6 +135,11 @@ class ETASLikelihood(MarkedLikelihood):
     strength, growth = "K", "alpha"
     template: ETAS  # type: ignore[assignment]
 
+    @property
+    def is_slow(self) -> bool:  # type: ignore[override]
+        """Each step of a threshold costs a compensator of its own."""
+        return self.template.completeness is not None
+
     def _mark_term(self, template: ETAS, seen: Stretches, fixed: Params) -> MarkTerm:  # type: ignore[override]
         floors = template.completeness(seen.times) if template.completeness else None
         return MarkTerm(template.marks, seen, fixed, self.growth, floors)
