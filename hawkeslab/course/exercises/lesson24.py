@@ -30,6 +30,10 @@ def _without_logarithms(t: Floats, now: float, rate: float, grid: Floats, prior:
     return weights / weights.sum()
 
 
+def _over_the_prior(t: Floats, now: float, rate: float, grid: Floats, prior: Floats) -> float:
+    return float(prior @ np.exp(-grid * np.sum(np.exp(-rate * (now - t)))))
+
+
 def _at_the_mean(t: Floats, now: float, rate: float, grid: Floats, prior: Floats) -> tuple:
     """Return the arguments with all the probability on the posterior mean."""
     return t, now, rate, np.array([grid_posterior(t, now, rate, grid, prior) @ grid]), np.ones(1)
@@ -105,7 +109,7 @@ EXERCISES = [
         mistakes=[
             (lambda *case: chance_it_is_over(*_at_the_mean(*case)), _PLUGGED_IN),
             (
-                lambda t, n, r, g, p: p @ np.exp(-g * np.sum(np.exp(-r * (n - t)))),
+                _over_the_prior,
                 "That averages over the prior. Use the posterior.",
             ),
         ],

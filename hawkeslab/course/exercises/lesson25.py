@@ -39,6 +39,12 @@ def _unclipped(t: float, times: Floats, baseline: float, branching: float, rate:
     return baseline + branching * rate * np.sum(np.exp(-rate * (t - times[times < t])))
 
 
+def _without_the_rate(
+    t: float, times: Floats, baseline: float, branching: float, rate: float
+) -> float:
+    return relu_intensity(t, times, baseline, branching / rate, rate)
+
+
 def _linear_residuals(times: Floats, baseline: float, branching: float, rate: float) -> Floats:
     ages = np.maximum(times[:, None] - times, 0)
     return np.diff(baseline * times + branching * (1 - np.exp(-rate * ages)).sum(axis=1), prepend=0)
@@ -89,7 +95,7 @@ EXERCISES = [
                 "An event at t itself must not count. Use the events strictly before t.",
             ),
             (
-                lambda t, times, m, b, r: relu_intensity(t, times, m, b / r, r),
+                _without_the_rate,
                 "The kernel is a density, so it has the rate in front.",
             ),
         ],

@@ -34,6 +34,10 @@ def _shuffled_counts(t: Floats, x: Floats, days: float, km: float, orders: Integ
     return counts - close_pairs(t, x, days, km)
 
 
+def _squared_distances(t: Floats, x: Floats, days: float, km: float) -> int:
+    return close_pairs(t, x, days, np.sqrt(km))
+
+
 _BELOW = NormalDist().cdf
 _TIMES = np.array([0.0, 1.0, 2.5, 7.0, 8.0, 15.0, 15.5])
 _PLACES = np.array([[0, 0], [1.5, 1.6], [0.5, 0.2], [9, 9], [8, 9.5], [0.3, 1], [5, 5]])
@@ -87,7 +91,7 @@ EXERCISES = [
                 "That counts each pair twice, and pairs each event with itself.",
             ),
             (
-                lambda t, x, days, km: close_pairs(t, x, days, np.sqrt(km)),
+                _squared_distances,
                 "That compares the squared distance with km. Take its root.",
             ),
         ],

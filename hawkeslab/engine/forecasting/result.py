@@ -198,7 +198,8 @@ class Forecast(Summarised):
     def _about_draws(self) -> list[str]:
         if len(self._models) == 1 or self._exact_mean is None:
             return []
-        return remarks.about_draws(np.ravel(self._formula_by_model(np.array(self._horizons.max()))))
+        means = self._formula_by_model(np.array(self._horizons.max()))
+        return [] if means is None else remarks.about_draws(means.ravel())
 
     @functools.cached_property
     def _with_uncertainty(self) -> Forecast | None:

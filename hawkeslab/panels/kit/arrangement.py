@@ -79,7 +79,8 @@ def arrange(axes: Sequence[Axes], grid: Grid, look: Look) -> list[Legend]:
             wide = max(cell - margin - _RIGHT, _LEAST)
             corner = (left + margin) / look.width, (top + below) / look.height
             ax.set_position((*corner, wide / look.width, tall / look.height))
-            wide, tall = ax.get_position().size * (look.width, look.height)  # a map keeps its shape
+            box = ax.get_position()  # smaller than that, for a map that keeps its shape
+            wide, tall = box.width * look.width, box.height * look.height
             # Fixed places for the labels spare matplotlib from measuring every tick twice.
             ax.xaxis.set_label_coords(0.5, -0.29 / tall)
             ax.yaxis.set_label_coords(-0.56 / wide, 0.5)
