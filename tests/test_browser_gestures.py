@@ -186,3 +186,12 @@ def test_calling_a_verdict_on_the_picture(lab):
     )
     lab.page.mouse.click(*lab.spot(0, time, 0.9))
     panel.wait_for_text(f"Score: {int(accepted)} of 1.")
+
+
+def test_a_click_on_a_map_lands_where_it_points(lab):
+    panel = lab.show("AftershockMap()")
+    with panel.changing():
+        lab.page.mouse.click(*lab.spot(0, -117.3, 36.25))
+    panel.wait_for_text("without your shocks")
+    place = lab.value("panel.result.places[panel.result.marks.argmax()].tolist()")
+    assert place == pytest.approx([-117.3, 36.25], abs=0.01)
