@@ -165,7 +165,6 @@ def test_a_forecast_averages_over_the_draws():
     assert "included" in wide.summary()
 
 
-@quietly
 def test_a_mean_that_the_posterior_makes_infinite_is_warned_of():
     shares = hl.Events([0.4, 0.9, 1.1, 2.5, 2.8, 3.0], end=5, history=[0.0])
     options = {"fixed": {"baseline": 0, "rate": 0.5}, "seed": 1, "progress": False}
@@ -178,6 +177,7 @@ def test_a_mean_that_the_posterior_makes_infinite_is_warned_of():
     assert tapered.mean < 10
 
 
+@quietly
 def test_a_predictive_check_passes_the_truth_and_fails_a_wrong_model():
     assert all(0.02 < p < 0.98 for p in posterior(EVENTS, draws=400).check(seed=1).pvalues.values())
     found = hl.diagnose(posterior(hl.datasets.grasshopper(), draws=400), seed=1)
