@@ -90,7 +90,8 @@ def posterior(
         raise ValueError("Every parameter is fixed, so there is nothing to draw. Free one.")
     given = checked_priors(priors, fit, free)
     laws = {name: given[name] if name in given else default_prior(fit, name) for name in free}
-    target = Target(fit.objective, fit.optimum.values, laws, laws.keys() - given.keys())
+    defaults = laws.keys() - given.keys()
+    target = Target(fit.objective, fit.optimum.values, laws, defaults)
     with (
         progress_of(progress, total_steps(len(free), length), "draw") as advance,
         checks.collected_warnings(),
@@ -100,9 +101,9 @@ def posterior(
         )
 
     doubts = [doubt for doubt in fit.warnings if not isinstance(doubt, _OF_THE_MAXIMUM_ALONE)]
-    doubts += _about_priors(fit, laws, laws.keys() - given.keys(), float(found.logliks.max()))
+    doubts += _about_priors(fit, laws, defaults, float(found.logliks.max()))
     has_unit = fit.objective.prior_units(fit.optimum.values + 0.5) != 1
-    scaled = set(np.compress(has_unit, fit.objective.names).tolist()) & laws.keys() - given.keys()
+    scaled = set(np.compress(has_unit, fit.objective.names).tolist()) & defaults
     values = np.array([target.values(chain) for chain in found.points])
     result = Posterior(fit, values, laws, doubts, scaled)
     for warning in result.warnings:

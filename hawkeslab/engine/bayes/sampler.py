@@ -54,11 +54,10 @@ class Mixture:
 
 
 class Draws(NamedTuple):
-    """The points as [chain, draw, coordinate], their log-likelihoods, and the sweeps behind each."""
+    """The points as [chain, draw, coordinate], and their log-likelihoods."""
 
     points: Floats
     logliks: Floats
-    sweeps: int
 
 
 class Chains:
@@ -154,7 +153,7 @@ class Chains:
                     self._logliks,
                 )
             advance((first + steps) // sweeps - first // sweeps)
-        return Draws(points, logliks, sweeps)
+        return Draws(points, logliks)
 
     def draw(self, length: int, advance: Callable[[int], object]) -> Draws:
         """Warm up, and return so many draws from each chain. Slow mixing gets more sweeps for each."""

@@ -63,7 +63,7 @@ class Forecast(Summarised):
         self._past = events  # all that excites, even when `only` has narrowed `events`
         self._selection: Selection | None = None
         self._said: set[str] = set()
-        self._exact_mean, longest = self._formula(horizon), float(horizon.max())
+        self._exact_means, longest = self._formula(horizon), float(horizon.max())
         # Plots need the whole way there, not the horizons alone.
         self._grid = np.union1d(horizon, np.linspace(0, longest, 101) if longest < np.inf else [])
         expected = remarks.recent_rate(events, longest) * longest if longest < np.inf else 0.0
@@ -74,11 +74,12 @@ class Forecast(Summarised):
             models, events, self._grid, horizon.ravel(), paths, seed, max_events, expected
         )
 
-    def _formula(self, horizons: Floats) -> Floats | None:
-        means = self._formula_by_model(horizons)
-        return None if means is None else means.mean(axis=0)
+    @property
+    def _exact_mean(self) -> Floats | None:
+        return None if self._exact_means is None else self._exact_means.mean(axis=0)
 
-    def _formula_by_model(self, horizons: Floats) -> Floats | None:
+    def _formula(self, horizons: Floats) -> Floats | None:
+        """Return a row of expected counts for each model, if every one has a formula."""
         means = [
             model.expected_count(self._past, horizons)
             if self._selection is None
@@ -194,12 +195,12 @@ class Forecast(Summarised):
             or self._about_draws
         )
 
-    @functools.cached_property
+    @property
     def _about_draws(self) -> list[str]:
-        if len(self._models) == 1 or self._exact_mean is None:
+        if self._exact_means is None:
             return []
-        means = self._formula_by_model(np.array(self._horizons.max()))
-        return [] if means is None else remarks.about_draws(means.ravel())
+        means = self._exact_means.reshape(len(self._models), -1)
+        return remarks.about_draws(means[:, self._horizons.argmax()])
 
     @functools.cached_property
     def _with_uncertainty(self) -> Forecast | None:
@@ -263,7 +264,7 @@ class Forecast(Summarised):
         for name in ("_simulated", "_with_uncertainty", "next_event"):
             part.__dict__.pop(name, None)
         part.events, part._selection = self.events.only(types, min_mark=min_mark), selection
-        part._exact_mean = part._formula(self._horizons)
+        part._exact_means = part._formula(self._horizons)
         return part
 
     @internal
@@ -272,8 +273,8 @@ class Forecast(Summarised):
 
         The middle is the mean, or the median if that `is_skewed`.
         """
-        counts, mean = self._simulated.counts, self._formula(self._grid)
-        mean = counts.mean(axis=0) if mean is None else mean
+        counts, means = self._simulated.counts, self._formula(self._grid)
+        mean = (counts if means is None else means).mean(axis=0)
         middle = np.median(counts, axis=0) if self.is_skewed else mean
         return self.events.end + self._grid, middle, *predictive_interval(counts, level)
 

@@ -18,7 +18,7 @@ from hawkeslab.engine.fitting.optimiser import Optimum
 from hawkeslab.engine.fitting.registry import estimator
 from hawkeslab.errors import ExplosionError, HawkesWarning
 from hawkeslab.families.counts import count_doubts
-from hawkeslab.families.counts.whittle import whittle_objective
+from hawkeslab.families.counts.whittle import guide_for
 from hawkeslab.families.counts.whittle_objective import STABLE_BRANCHING, Whittle
 from hawkeslab.families.linear.plain.model import Hawkes
 
@@ -35,9 +35,7 @@ def _objective(
     lags: int | None = None,
     fixed: Params | None = None,
 ) -> Moments:
-    guide = whittle_objective(
-        counts, like, kernel=kernel, match_mean="baseline" not in (fixed or ()), fixed=fixed
-    )
+    guide = guide_for(counts, like, kernel, fixed)
     if lags is not None:
         lags = checks.whole("lags", lags, least=max(len(guide.template.kernel.params), 1))
         if lags > len(counts) // 4:

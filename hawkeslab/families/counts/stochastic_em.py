@@ -31,7 +31,7 @@ from hawkeslab.errors import (
     TooManyEventsError,
 )
 from hawkeslab.families.counts import count_doubts
-from hawkeslab.families.counts.whittle import whittle_objective
+from hawkeslab.families.counts.whittle import guide_for
 from hawkeslab.families.counts.whittle_objective import Whittle
 from hawkeslab.families.linear.base import require_causal
 from hawkeslab.families.linear.likelihood import likelihood_derivatives, log_likelihood
@@ -54,9 +54,7 @@ def sem_objective(
     fixed: Params | None = None,
 ) -> StochasticEM:
     """Return the estimator. Its `seed` has a default, so that a fit can be repeated."""
-    guide = whittle_objective(
-        counts, like, kernel=kernel, match_mean="baseline" not in (fixed or ()), fixed=fixed
-    )
+    guide = guide_for(counts, like, kernel, fixed)
     if require_causal(guide.template.kernel).threshold:
         raise NotApplicableError(
             "Stochastic EM cannot move a kernel's dead time. Use method='whittle'."

@@ -92,3 +92,11 @@ def whittle_objective(
     if match_mean and "baseline" in objective.fixed:
         raise ValueError("match_mean=True sets the baseline, so it cannot be fixed too. Drop one.")
     return objective
+
+
+def guide_for(
+    counts: Counts, like: Hawkes | None, kernel: KernelLike, fixed: Params | None
+) -> IncompleteWhittle:
+    """Return the objective from whose maximum other estimators start. It matches the mean where it can."""
+    match_mean = "baseline" not in (fixed or ())
+    return whittle_objective(counts, like, kernel=kernel, match_mean=match_mean, fixed=fixed)
